@@ -1,0 +1,1 @@
+"""Verdicts on printed formulas, statements and tables."""

@@ -1,0 +1,1 @@
+"""Linear, reliability, shrinkage and minimax estimators."""

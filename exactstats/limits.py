@@ -1,0 +1,20 @@
+"""Limits on input, set well above real use. docs/accuracy.md lists them for users."""
+
+from exactstats.errors import LimitError
+
+DIGITS = 10_000
+SAMPLE_SIZE = 10**15
+FORMULA_LENGTH = 100_000
+NESTING = 100
+NUMBER_DIGITS = 100_000
+SUM_TERMS = 1_000_000
+FILE_BYTES = 50_000_000
+TABLE_CELLS = 1_000_000
+GRID_POINTS = 1_000_000
+
+
+def require(amount: float, limit: int, what: str) -> None:
+    """Refuse an `amount` of `what` (a plural noun) that is past `limit`."""
+    if amount > limit:
+        asked = f"{int(amount):,}" if amount < 10**30 else "more than 10^30"
+        raise LimitError(f"too many {what}: {asked}, where the limit is {limit:,}")

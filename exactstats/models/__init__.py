@@ -1,0 +1,1 @@
+"""Parents, samples and statistics."""

@@ -1,0 +1,1 @@
+"""Precision control, quadrature, special functions and roots. Knows no statistics."""

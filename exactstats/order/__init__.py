@@ -1,0 +1,1 @@
+"""Densities and moments of order statistics."""

@@ -1,0 +1,1 @@
+"""Readers of plain maths, LaTeX, tables and claims files. None of them executes text."""

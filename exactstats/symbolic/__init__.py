@@ -1,0 +1,1 @@
+"""Derivation steps, rewrite rules, lemmas, evaluation and printing. Knows no statistics."""

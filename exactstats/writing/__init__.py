@@ -1,0 +1,1 @@
+"""Writers of text, JSON, CSV, LaTeX, HTML and plots."""
