@@ -1,0 +1,139 @@
+"""What an audit finds. Computed numbers are decimal strings, every digit right."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+from exactstats.quantities.results import Check
+from exactstats.symbolic.defined import Expr
+
+
+class Verdict(StrEnum):
+    """From best to worst."""
+
+    PROVED = "proved"
+    AGREES = "agrees"
+    ROUNDING = "rounding"
+    UNDECIDED = "undecided"
+    WRONG = "wrong"
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """The worst verdict. With none, nothing was settled."""
+    return max(verdicts, key=list(Verdict).index, default=Verdict.UNDECIDED)
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A point where a claim fails.
+
+    For a formula, `printed` and `value` are the two sides ("undefined" if the printed one has no
+    value). For a statement they are the left and right side of `relation`, the part that fails.
+    """
+
+    at: dict[str, str]
+    printed: str
+    value: str
+    relation: str = ""
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A small change that makes a wrong formula pass the same test, and the formula after it."""
+
+    change: str
+    formula: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed value. `value` is the true one, or None if undecided or it does not exist.
+
+    `corrected` is the true value rounded as the cell is printed. `follows` names the alternative
+    reading that reproduces a wrong cell. `place` is its (row, column) in the claim's layout.
+    """
+
+    at: dict[str, str]
+    column: str
+    printed: str
+    value: str | None
+    verdict: Verdict
+    place: tuple[int, int]
+    corrected: str = ""
+    hint: str = ""
+    follows: str = ""
+    check: Check | None = None
+    standard_errors: str | None = None
+    ulps: str | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Printed values of one column against one symbol, with the true curve, for a plot."""
+
+    column: str
+    symbol: str
+    label: str
+    printed: tuple[tuple[float, float, Verdict], ...]
+    true: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class TableFinding:
+    """A table's cells, and its layout as printed: `headers` over `rows` of text."""
+
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    cells: tuple[Cell, ...]
+    columns: dict[str, str] = field(default_factory=dict)  # name -> quantity, as read
+    blank: int = 0
+    set_aside: tuple[str, ...] = ()  # lines of the file that are not data
+    remarks: tuple[str, ...] = ()  # what holds for many cells, such as a column off by a factor
+    curves: tuple[Curve, ...] = ()
+    show_corrected: bool = False  # the table is the paper's point, so its right values are output
+    median_ulps: str | None = None
+    worst_ulps: str | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one claim.
+
+    `source` is the formula or statement as the user gave it, `read_as` how it was read, in plain
+    maths, and `printed` the same as an expression. `points` says what was tried. `reason` says
+    why a claim is undecided, or how it was proved. `check` compares the true side with direct
+    integration. `matters` says what a wrong claim changes in the paper's conclusions; it is
+    empty unless the claims file gave such a sentence and the claim is wrong.
+    """
+
+    label: str
+    kind: Literal["formula", "table", "statement"]
+    verdict: Verdict
+    note: str = ""
+    matters: str = ""
+    reason: str = ""
+    sample: str = ""
+    quantity: str = ""
+    source: str = ""
+    source_is_latex: bool = False
+    read_as: str = ""
+    set_aside: tuple[str, ...] = ()
+    printed: Expr | None = None
+    derived: Expr | None = None
+    points: str = ""
+    counterexample: Counterexample | None = None
+    repair: Repair | None = None
+    check: Check | None = None
+    table: TableFinding | None = None
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The findings on one claims file. `note` says, for one, that it audits a transcription."""
+
+    name: str
+    title: str
+    findings: tuple[Finding, ...]
+    citation: str = ""
+    note: str = ""

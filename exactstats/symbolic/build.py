@@ -1,0 +1,219 @@
+"""Building and substituting in expressions without SymPy's unbounded automatic evaluation."""
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from numbers import Integral
+from typing import Any
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+
+from exactstats import limits
+from exactstats.errors import InputError, UndefinedError
+from exactstats.symbolic.defined import Expr, Symbol
+
+# SymPy writes these out at whole numbers, however long that takes.
+_EAGER = {
+    sp.harmonic: 300,
+    sp.polygamma: 300,
+    sp.zeta: 100,
+    sp.factorial: 300,
+    sp.gamma: 300,
+    sp.beta: 300,
+    sp.lowergamma: 0,
+    sp.uppergamma: 0,
+}
+
+
+def rational(x: Fraction | int) -> Expr:
+    """A fraction as a SymPy number."""
+    return sp.Integer(x.numerator) if x.denominator == 1 else sp.Rational(*x.as_integer_ratio())
+
+
+def exact(value: Any) -> Expr:
+    """A Python or SymPy value as an exact expression. A float is the decimal that it prints as."""
+    if isinstance(value, sp.Basic):
+        floats = value.atoms(sp.Float) if value.args or value.is_Float else ()
+        return value.xreplace({x: sp.Rational(str(x)) for x in floats}) if floats else value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return sp.Integer(int(value))
+    if isinstance(value, float | Decimal) and not math.isnan(value):
+        if math.isinf(value):
+            return sp.oo if value > 0 else -sp.oo
+        return rational(Fraction(str(value)))
+    if isinstance(value, Fraction):
+        return rational(value)
+    if hasattr(value, "_sympy_"):
+        return value._sympy_()
+    hint = " Text is read by exactstats.parse." if isinstance(value, str) else ""
+    raise InputError(f"expected a number or a SymPy expression, not {value!r}.{hint}")
+
+
+@lru_cache(maxsize=50_000)
+def symbols_of(expr: Expr) -> frozenset[Symbol]:
+    """The free symbols, remembered."""
+    if expr.is_Symbol:
+        return frozenset([expr])
+    if isinstance(expr, ExprWithLimits):
+        free = symbols_of(expr.args[0])
+        for index, *ends in expr.args[1:]:
+            free = (free - {index}).union(*map(symbols_of, ends))
+        return free
+    if isinstance(expr, sp.Lambda):
+        return symbols_of(expr.expr) - set(expr.variables)
+    return frozenset().union(*map(symbols_of, expr.args))
+
+
+def fresh(name: str, *avoid: Expr, **assumptions: bool) -> Symbol:
+    """A symbol called `name`, or as near to that as the symbols in `avoid` leave free."""
+    taken = {symbol.name for expr in avoid for symbol in expr.atoms(sp.Symbol)}
+    names = (name, *(f"{name}_{k}" for k in range(1, len(taken) + 2)))
+    return sp.Symbol(next(each for each in names if each not in taken), **assumptions)
+
+
+def bind(kind: Any, body: Expr, *ranges: Sequence[Expr]) -> Expr:
+    """A Sum, Product or Integral exactly as given, the innermost range first."""
+    if type(body) is kind and not issubclass(kind, Extreme):
+        body, ranges = body.args[0], (*body.args[1:], *ranges)
+    node = sp.Expr.__new__(kind, body, *(sp.Tuple(*each) for each in ranges))
+    node.is_commutative = True
+    return node
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    """base^exponent, refused if it would be a number past the limit on digits."""
+    coefficient = base.as_coeff_Mul()[0]
+    whole = exponent.as_coeff_Add()[0]
+    if coefficient.is_Rational and whole.is_Rational:
+        size = math.log10(max(abs(coefficient.p), coefficient.q))
+        length = Fraction(size) * abs(Fraction(whole.p, whole.q))
+        limits.require(int(length), limits.NUMBER_DIGITS, "digits in a number")
+        if size > 100 and not exponent.is_Integer:  # SymPy would try to factor the base
+            return sp.Pow(base, exponent, evaluate=False)
+    for factor in sp.Mul.make_args(base):  # sqrt(2)^huge collapses to an integer too
+        if factor.is_Pow and factor.base.is_Rational and factor.exp.is_Rational:
+            power(factor.base, factor.exp * whole)
+    return sp.Pow(base, exponent)
+
+
+def build(kind: Any, args: Sequence[Expr]) -> Expr:
+    """`kind(*args)`, left unevaluated where SymPy would write out a huge number."""
+    if kind is sp.Pow:
+        return power(*args)
+    if isinstance(kind, type) and issubclass(kind, ExprWithLimits):
+        return bind(kind, args[0], *args[1:])
+    if kind is sp.exp:
+        for term in sp.Add.make_args(args[0]):  # exp(k*log(2)) collapses to 2^k
+            times, rest = term.as_coeff_Mul()
+            if isinstance(rest, sp.log):
+                power(rest.args[0], times)
+    if kind is sp.binomial and args[1].is_Integer:
+        n, k = args
+        if (min(k, n - k) if n.is_Integer and n >= 0 else k) > 2000:
+            return kind(*args, evaluate=False)
+    if kind in _EAGER and any(arg.is_Rational and abs(arg) > _EAGER[kind] for arg in args):
+        return kind(*args, evaluate=False)
+    try:
+        return kind(*args)
+    except (TypeError, ZeroDivisionError) as error:  # such as comparing 1/0 with a number
+        raise UndefinedError(f"a part of the expression has no real value: {error}") from error
+
+
+def substitute(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
+    """Put values for free symbols, all at once, renaming an index that would capture one."""
+    free = symbols_of(expr)
+    values = {symbol: value for symbol, value in values.items() if symbol in free}
+    if not values:
+        return expr
+    if expr.is_Symbol:
+        return values[expr]
+    if not isinstance(expr, ExprWithLimits | sp.Lambda):
+        if isinstance(expr, sp.Piecewise):
+            return _substitute_in_cases(expr, values)
+        return build(expr.func, [substitute(arg, values) for arg in expr.args])
+    if isinstance(expr, sp.Lambda):
+        (index,), body, ends = expr.variables, expr.expr, []
+    else:
+        *inner, (index, *ends) = expr.args[1:]
+        body = bind(expr.func, expr.args[0], *inner) if inner else expr.args[0]
+    captures = any(index in symbols_of(value) for value in values.values())
+    new = fresh(index.name, expr, *values.values(), **index.assumptions0) if captures else index
+    body = substitute(body, {**values, index: new})
+    if isinstance(expr, sp.Lambda):
+        return sp.Lambda(new, body)
+    return bind(expr.func, body, (new, *(substitute(end, values) for end in ends)))
+
+
+def _substitute_in_cases(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
+    """A case that does not apply may be undefined there, so it is left alone."""
+    cases = []
+    for value, condition in expr.args:
+        applies = substitute(condition, values)
+        if applies != sp.false:
+            cases.append((substitute(value, values), applies))
+        if applies == sp.true:
+            break
+    return sp.Piecewise(*cases) if cases else sp.nan
+
+
+def write_out(expr: Expr, most: int) -> Expr:
+    """Write out sums and products of at most `most` terms. An empty sum is 0, as on paper."""
+    if not expr.has(sp.Sum, sp.Product):
+        return expr
+    if isinstance(expr, sp.Sum | sp.Product):
+        *inner, (index, first, last) = expr.args[1:]
+        body = bind(expr.func, expr.args[0], *inner) if inner else expr.args[0]
+        count = last - first + 1
+        if count.is_Integer and count <= most:
+            share = most // max(1, int(count))
+            terms = [substitute(body, {index: first + k}) for k in range(count)]
+            join = sp.Add if isinstance(expr, sp.Sum) else sp.Mul
+            written = [write_out(term, share) for term in terms]
+            if count <= 1 or not any(term.has(expr.func) for term in written):
+                return join(*written)
+        return expr
+    return build(expr.func, [write_out(arg, most) for arg in expr.args])
+
+
+class Extreme(ExprWithLimits):
+    """The least value of a term over a range of whole numbers, or where it is first reached."""
+
+    __slots__ = ()
+    word, direction, wants_index = "min", 1, False
+    is_number = False
+
+    def __new__(cls, body: Expr, *ranges: Sequence[Expr]) -> Expr:
+        return bind(cls, body, *ranges)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.word}({', '.join(map(printer._print, self.args))})"
+
+    def _latex(self, printer: Any) -> str:
+        text = printer.parenthesize(self.args[0], 50, strict=True)
+        index, first, last = map(printer._print, self.args[1])
+        return rf"\operatorname*{{{self.word}}}_{{{first} \le {index} \le {last}}} {text}"
+
+
+class Minimum(Extreme):
+    """min(term, (k, from, to))."""
+
+
+class Maximum(Extreme):
+    """max(term, (k, from, to))."""
+
+    word, direction = "max", -1
+
+
+class ArgMin(Extreme):
+    """argmin(term, (k, from, to))."""
+
+    word, wants_index = "argmin", True
+
+
+class ArgMax(Extreme):
+    """argmax(term, (k, from, to))."""
+
+    word, direction, wants_index = "argmax", -1, True

@@ -1,0 +1,104 @@
+"""Numbers that have a definition rather than a formula, as nodes of SymPy expressions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
+
+import sympy as sp
+
+from exactstats.errors import NoCheckError, NoClosedFormError
+from exactstats.numerics.context import context
+from exactstats.numerics.interval import Real
+
+if TYPE_CHECKING:
+    from exactstats.symbolic.evaluate import Evaluation
+    from exactstats.symbolic.steps import Workbook
+
+Expr: TypeAlias = Any  # a SymPy object; SymPy ships no types
+Symbol: TypeAlias = Any
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that `expr` must be. `message` says so to a user whose values break it."""
+
+    expr: Expr
+    kind: Literal["integer", "positive", "nonnegative", "holds"]
+    message: str = ""
+
+    @property
+    def relation(self) -> Expr:
+        """The condition as a SymPy truth value, with the negative terms moved to the right."""
+        if self.kind == "holds":
+            return self.expr
+        if self.kind == "integer":
+            return sp.Contains(self.expr, sp.S.Integers, evaluate=False)
+        right = -sp.Add(*(t for t in sp.Add.make_args(self.expr) if t.could_extract_minus_sign()))
+        compare = sp.Gt if self.kind == "positive" else sp.Ge
+        return compare(self.expr + right, right, evaluate=False)
+
+
+class Opaque(sp.Expr):
+    """A real term that SymPy carries along without looking into it."""
+
+    is_commutative = True
+    is_number = False  # or SymPy would try to evaluate it to decide its sign
+    word: ClassVar[str] = ""
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        return None
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+    def _sympystr(self, printer: Any) -> str:
+        if not self.args:
+            return self.word
+        return f"{self.word}({', '.join(map(printer._print, self.args))})"
+
+    def _latex(self, printer: Any) -> str:
+        name = r"\operatorname{" + self.word.replace("_", r"\_") + "}"
+        if not self.args:
+            return name
+        return rf"{name}\left({', '.join(map(printer._print, self.args))}\right)"
+
+
+class Defined(Opaque):
+    """A number with three routes to it: a derivation, a value, and direct integration."""
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        from exactstats.symbolic.evaluate import constant  # which needs this class to exist
+
+        if self.free_symbols:
+            return None
+        return sp.Float(constant(self, context(prec)), precision=prec)
+
+    def conditions(self) -> list[Condition]:
+        """What the arguments must satisfy. They are checked before any route is taken."""
+        return []
+
+    def derive(self, book: Workbook) -> Expr:
+        """Record the steps from the definition in `book`, and return the closed form.
+
+        Arguments may hold symbols. A root that has no formula returns itself.
+        """
+        raise NoClosedFormError(f"no closed form is known for {self}")
+
+    def enclose(self, work: Evaluation) -> Real:
+        """The value, good to about `work.prec` bits, with the route added to `work.routes`.
+
+        The arguments hold no symbols; `work.value` gives theirs.
+        """
+        raise NotImplementedError
+
+    def integrate(self, work: Evaluation) -> Real:
+        """The value straight from the definition, sharing nothing with `derive` or `enclose`."""
+        raise NoCheckError(f"{self} has no independent check")
+
+    def certify(self, work: Evaluation) -> Real:
+        """A proven enclosure of a node that stays in closed forms, such as a root.
+
+        Here `work` evaluates in ball arithmetic, so its signs are proven.
+        """
+        raise NoCheckError(f"{self} cannot be certified")

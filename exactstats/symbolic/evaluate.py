@@ -1,0 +1,310 @@
+"""The value of an expression at a point. It walks the tree: no code is generated or run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Literal
+
+import sympy as sp
+from mpmath import libmp
+from sympy.core.relational import Relational
+
+from exactstats import limits
+from exactstats.errors import InputError, UndefinedError
+from exactstats.numerics import functions, quadrature
+from exactstats.numerics.arithmetic import Arithmetic, Floats, Intervals, exactly
+from exactstats.numerics.context import Context, Float, context, to_fraction
+from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, sign
+from exactstats.symbolic.build import Extreme, rational, substitute, symbols_of
+from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Symbol
+
+Point = Mapping[Symbol, Any]  # fractions; inside an integral, also the variable's mpmath real
+
+CLOSED_FORM, QUADRATURE, ROOT = "closed form", "quadrature", "root finding"
+
+_CONSTANTS = {sp.pi: "pi", sp.EulerGamma: "EulerGamma"}
+_SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+
+
+@dataclass
+class Evaluation:
+    """One pass over expressions at one precision.
+
+    `way` names the method of `Defined` nodes to call. With `derived`, a zero factor makes a
+    product zero even where another factor is undefined: in a derived formula such a factor
+    counts cases, and there are none.
+    """
+
+    arithmetic: Arithmetic
+    way: Literal["enclose", "integrate", "certify"] = "enclose"
+    derived: bool = False
+    routes: set[str] = field(default_factory=set)
+    _memo: dict[Any, Any] = field(default_factory=dict)
+
+    @classmethod
+    def at(cls, prec: int) -> Evaluation:
+        """An evaluation in intervals of `prec` bits."""
+        return cls(Intervals(prec))
+
+    @property
+    def prec(self) -> int:
+        """The working precision in bits."""
+        return self.arithmetic.prec
+
+    def value(self, expr: Expr, at: Point | None = None) -> Real:
+        """The value of `expr`, with its error. Raises Unsettled if more precision is needed."""
+        return self.arithmetic.enclose(self._walk(expr, at or {}))
+
+    def closed_form(self, expr: Expr, at: Point | None = None) -> Real:
+        """The value of a derived formula, noting that route."""
+        self.routes.add(CLOSED_FORM)
+        return Evaluation(self.arithmetic, self.way, True, self.routes).value(expr, at)
+
+    def integer(self, expr: Expr, at: Point | None = None, what: str = "an index") -> int:
+        """The value of an expression that must be a whole number."""
+        value = self.value(expr, at)
+        if not isinstance(value, Fraction) or value.denominator != 1:
+            raise UndefinedError(f"{what} must be a whole number, and {expr} is not")
+        return value.numerator
+
+    def compare(self, left: Expr, right: Expr, at: Point | None = None) -> int:
+        """The sign of left - right."""
+        if left == right:
+            return 0
+        first, second = self.value(left, at), self.value(right, at)
+        return 0 if isinstance(first, float) and first == second else sign(first - second)
+
+    def holds(self, truth: Expr, at: Point | None = None) -> bool:
+        """Whether a comparison, or a logical combination of comparisons, is true."""
+        if isinstance(truth, Relational):
+            return self.compare(truth.lhs, truth.rhs, at) in _SIGNS[truth.rel_op]
+        if isinstance(truth, sp.And | sp.Or):
+            join = all if isinstance(truth, sp.And) else any
+            return join(self.holds(part, at) for part in truth.args)
+        if isinstance(truth, sp.Not):
+            return not self.holds(truth.args[0], at)
+        if isinstance(truth, sp.ITE):
+            return self.holds(truth.args[1 if self.holds(truth.args[0], at) else 2], at)
+        if truth in (sp.true, sp.false):
+            return bool(truth)
+        raise InputError(f"{truth} is not a comparison")
+
+    def meets(self, condition: Condition, at: Point | None = None) -> bool:
+        """Whether a condition is met."""
+        if condition.kind == "holds":
+            return self.holds(condition.expr, at)
+        value = self.value(condition.expr, at)
+        if condition.kind == "integer":
+            return isinstance(value, Fraction) and value.denominator == 1
+        return sign(value) >= (condition.kind == "positive")
+
+    def _walk(self, expr: Expr, at: Point) -> Any:
+        if expr.is_Rational:
+            return _fraction(expr)
+        if expr.is_Symbol:
+            if expr not in at:
+                raise InputError(f"the symbol {expr} has no value")
+            return at[expr]
+        if expr.is_Add:
+            return self.arithmetic.add([self._walk(term, at) for term in expr.args])
+        if expr.is_Mul:
+            return self._product(expr, at)
+        if expr.is_Pow:
+            return self._apply("power", [self._walk(part, at) for part in expr.args])
+        key = (expr, *(at.get(symbol) for symbol in symbols_of(expr)))
+        if key not in self._memo:
+            if len(self._memo) > 200_000:
+                self._memo.clear()
+            self._memo[key] = self._special(expr, at)
+        return self._memo[key]
+
+    def _product(self, expr: Expr, at: Point) -> Any:
+        factors, undefined = [], None
+        for factor in expr.args:
+            try:
+                factors.append(self._walk(factor, at))
+            except UndefinedError as error:
+                undefined = error
+        if undefined and not (self.derived and any(_is_zero(each) for each in factors)):
+            raise undefined
+        return self.arithmetic.multiply(factors)
+
+    def _apply(self, name: str, args: list[Any]) -> Any:
+        exact = exactly(name, args)
+        return self.arithmetic.apply(name, args) if exact is None else exact
+
+    def _special(self, expr: Expr, at: Point) -> Any:
+        for kinds, method in _METHODS:
+            if isinstance(expr, kinds):
+                return method(self, expr, at)
+        if expr in _CONSTANTS:
+            return self._apply(_CONSTANTS[expr], [])
+        if expr is sp.E:
+            return self._apply("exp", [Fraction(1)])
+        if expr in (sp.oo, -sp.oo):
+            return float(expr)
+        if expr.is_Float:
+            return to_fraction(expr.num)
+        if expr in (sp.zoo, sp.nan, sp.I):
+            what = (
+                "the root of a negative number" if expr is sp.I else "a pole or a division by zero"
+            )
+            raise UndefinedError(f"the expression has no real value: it holds {what}")
+        if isinstance(expr, Opaque):
+            raise InputError(f"{expr} is random: put it inside E(...), Var(...) or the like")
+        name, args = type(expr).__name__, expr.args
+        if isinstance(expr, sp.hyper) and (len(expr.ap), len(expr.bq)) in _HYPER:
+            name, args = "hyp2f1", (*_HYPER[len(expr.ap), len(expr.bq)](expr), expr.argument)
+        if name not in functions.NAMES:
+            raise InputError(f"{name} cannot be evaluated")
+        return self._apply(name, [self._walk(arg, at) for arg in args])
+
+    def _defined(self, node: Expr, at: Point) -> Any:
+        values = {symbol: self._walk(symbol, at) for symbol in symbols_of(node)}
+        exact = {s: v if isinstance(v, Fraction) else to_fraction(v) for s, v in values.items()}
+        concrete = substitute(node, {symbol: rational(v) for symbol, v in exact.items()})
+        work = self
+        if isinstance(self.arithmetic, Floats):
+            work = Evaluation(Intervals(self.prec), self.way, routes=self.routes)
+        if not isinstance(concrete, Defined):
+            return self.arithmetic.adopt(work.value(concrete))
+        for condition in concrete.conditions():
+            if not work.meets(condition):
+                raise UndefinedError(condition.message or f"{condition.relation} does not hold")
+        return self.arithmetic.adopt(getattr(concrete, self.way)(work))
+
+    def _points(self, ranges: tuple[Expr, ...], at: Point) -> Iterator[Point]:
+        """Every value of the indices. A range that ends before it starts is empty."""
+        index, *ends = ranges[-1]
+        first, last = (self.integer(end, at, f"each limit of {index}") for end in ends)
+        limits.require(last - first + 1, limits.SUM_TERMS, "terms in a sum")
+        for k in range(first, last + 1):
+            here = {**at, index: Fraction(k)}
+            yield from self._points(ranges[:-1], here) if len(ranges) > 1 else (here,)
+
+    def _sum(self, expr: Expr, at: Point) -> Any:
+        terms = []
+        for here in self._points(expr.args[1:], at):
+            terms.append(self._walk(expr.args[0], here))
+            limits.require(len(terms), limits.SUM_TERMS, "terms in a sum")
+        return (self.arithmetic.add if isinstance(expr, sp.Sum) else self.arithmetic.multiply)(
+            terms
+        )
+
+    def _extreme(self, expr: Expr, at: Point) -> Any:
+        index = expr.args[1][0]
+        pairs = [(self._walk(expr.args[0], p), p[index]) for p in self._points(expr.args[1:], at)]
+        if not pairs:
+            raise UndefinedError(f"{expr.word} over an empty range has no value")
+        return pairs[self._best([value for value, _ in pairs], expr.direction)][expr.wants_index]
+
+    def _best(self, values: list[Any], direction: int) -> int:
+        """Where the least value (the greatest, for direction -1) first stands."""
+        reals, best = [self.arithmetic.enclose(value) for value in values], 0
+        for position, real in enumerate(reals):
+            if real is not reals[best] and sign(real - reals[best]) == -direction:
+                best = position
+        return best
+
+    def _min_max(self, expr: Expr, at: Point) -> Any:
+        values = [self._walk(arg, at) for arg in expr.args]
+        return values[self._best(values, 1 if isinstance(expr, sp.Min) else -1)]
+
+    def _floor(self, x: Any) -> Fraction:
+        real = self.arithmetic.enclose(x)
+        if isinstance(real, float):
+            raise UndefinedError("infinity has no integer part")
+        if isinstance(real, Fraction):
+            return Fraction(math.floor(real))
+        if real.low != real.high and sum(real.high[2:]) > real.prec:
+            raise Unsettled("a number is too large for its integer part to be known")
+        low, high = (int(libmp.to_int(end, "f")) for end in real.ends)
+        if low != high:
+            raise Unsettled("a number cannot be told from a whole number")
+        return Fraction(low)
+
+    def _stepwise(self, expr: Expr, at: Point) -> Any:
+        x, times = self._walk(expr.args[0], at), self.arithmetic.multiply
+        if isinstance(expr, sp.floor):
+            return self._floor(x)
+        if isinstance(expr, sp.ceiling):
+            return -self._floor(times([Fraction(-1), x]))
+        if isinstance(expr, sp.Mod):
+            m = self._walk(expr.args[1], at)
+            quotient = self._floor(times([x, self._apply("power", [m, Fraction(-1)])]))
+            return self.arithmetic.add([x, times([-quotient, m])])
+        real: Any = self.arithmetic.enclose(x)
+        return (
+            self.arithmetic.adopt(abs(real)) if isinstance(expr, sp.Abs) else Fraction(sign(real))
+        )
+
+    def _cases(self, expr: Expr, at: Point) -> Any:
+        for value, condition in expr.args:
+            if self.holds(condition, at):
+                return self._walk(value, at)
+        raise UndefinedError("none of the cases applies")
+
+    def _integral(self, expr: Expr, at: Point) -> Any:
+        """By quadrature with no knowledge of the peaks, so only for checks at modest sizes."""
+        self.routes.add(QUADRATURE)
+        inside = isinstance(self.arithmetic, Floats)
+        ctx = context(self.prec if inside else self.prec + 24)
+        plain = Evaluation(Floats(ctx), self.way, self.derived, self.routes)
+        *inner, (x, low, high) = expr.args[1:]
+        body = sp.Integral(expr.args[0], *inner) if inner else expr.args[0]
+        ends = [approximate(plain.value(end, at), ctx) for end in (low, high)]
+
+        def integrand(point: Float) -> Float:
+            return plain.arithmetic.adopt(plain._walk(body, {**at, x: point}))
+
+        value = quadrature.integrate(ctx, integrand, sorted(ends), (), ctx.prec - 24)
+        return self.arithmetic.adopt(value if ends[0] <= ends[1] else -value)
+
+
+_METHODS: list[tuple[Any, Callable[[Evaluation, Expr, Point], Any]]] = [
+    (Defined, Evaluation._defined),
+    ((sp.Sum, sp.Product), Evaluation._sum),
+    (Extreme, Evaluation._extreme),
+    ((sp.Min, sp.Max), Evaluation._min_max),
+    ((sp.floor, sp.ceiling, sp.Mod, sp.Abs, sp.sign), Evaluation._stepwise),
+    (sp.Piecewise, Evaluation._cases),
+    (sp.Integral, Evaluation._integral),
+]
+# SymPy cancels a parameter that stands both above and below.
+_HYPER: dict[tuple[int, int], Callable[[Expr], tuple[Expr, ...]]] = {
+    (2, 1): lambda f: (*f.ap, *f.bq),
+    (1, 0): lambda f: (*f.ap, sp.S.One, sp.S.One),
+}
+
+
+@lru_cache(maxsize=10_000)
+def _fraction(number: Expr) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _is_zero(x: Any) -> bool:
+    return isinstance(x, Fraction) and not x
+
+
+def constant(expr: Expr, ctx: Context) -> Float:
+    """An expression without symbols as a real of the context, right to its precision."""
+    prec = ctx.prec + 16
+    while True:
+        try:
+            value = Evaluation.at(prec).value(expr)
+            if not isinstance(value, Interval) or value.bits() >= ctx.prec or prec > 16 * ctx.prec:
+                return approximate(value, ctx)
+        except Unsettled:
+            if prec > 16 * ctx.prec:
+                raise
+        prec *= 2
+
+
+def function_of(expr: Expr, x: Symbol, ctx: Context) -> Callable[[Float], Float]:
+    """`expr` as a function of `x` in plain floating point, for an integrand or a search."""
+    plain = Evaluation(Floats(ctx))
+    return lambda point: plain.arithmetic.adopt(plain._walk(expr, {x: point}))

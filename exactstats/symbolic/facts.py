@@ -1,0 +1,192 @@
+"""What follows from conditions: signs of expressions, by elimination in linear inequalities."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice, product
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from exactstats.errors import ExactStatsError
+from exactstats.numerics.context import context, to_fraction
+from exactstats.numerics.interval import Unsettled
+from exactstats.symbolic.build import rational, substitute, symbols_of
+from exactstats.symbolic.defined import Condition, Expr, Symbol
+from exactstats.symbolic.evaluate import Evaluation, Point
+
+# sum of coefficient * term, with 1 as the constant's term, is > 0 (strict) or >= 0.
+_Row = tuple[dict[Expr, Fraction], bool]
+
+
+def conditions_from(truth: Expr, message: str = "") -> list[Condition]:
+    """A comparison, or several joined by `and`, as conditions."""
+    if isinstance(truth, sp.And):
+        return [each for part in truth.args for each in conditions_from(part, message)]
+    if isinstance(truth, Relational) and truth.rel_op in ("<", "<=", ">", ">="):
+        strict = truth.rel_op in ("<", ">")
+        return [Condition(truth.gts - truth.lts, "positive" if strict else "nonnegative", message)]
+    return [] if truth == sp.true else [Condition(truth, "holds", message)]
+
+
+def _linear(expr: Expr) -> dict[Expr, Fraction]:
+    terms = expr.expand(deep=False).as_coefficients_dict().items()
+    row: dict[Expr, Fraction] = {}
+    for term, c in terms:
+        if not c.is_Rational:
+            term, c = term * c, sp.S.One
+        inner = _linear(term) if term.is_Add and term != expr else {term: Fraction(1)}
+        for each, factor in inner.items():
+            row[each] = row.get(each, Fraction(0)) + Fraction(int(c.p), int(c.q)) * factor
+    return {term: c for term, c in row.items() if c}
+
+
+def _term_at(term: Expr, at: Point) -> dict[Expr, Fraction]:
+    if term.is_Symbol or term == 1:
+        return {sp.S.One: at[term]} if term in at else {term: Fraction(1)}
+    try:
+        if symbols_of(term) <= at.keys():
+            value = Evaluation.at(80).value(term, at)
+            if not isinstance(value, float):
+                middle = (
+                    value if isinstance(value, Fraction) else to_fraction(value.middle(context(64)))
+                )
+                return {sp.S.One: middle}
+        return _linear(substitute(term, {symbol: rational(v) for symbol, v in at.items()}))
+    except (ExactStatsError, Unsettled):
+        return {term: Fraction(1)}
+
+
+def _eliminate(rows: list[_Row], keep: set[Expr]) -> list[_Row]:
+    """Fourier-Motzkin elimination of all terms but those kept. The result follows from `rows`."""
+    while unknowns := {term for row, _ in rows for term in row} - keep - {sp.S.One}:
+        x = min(unknowns, key=lambda t: sum(t in row for row, _ in rows))
+        above = [(row, strict) for row, strict in rows if row.get(x, 0) > 0]
+        below = [(row, strict) for row, strict in rows if row.get(x, 0) < 0]
+        rows = [(row, strict) for row, strict in rows if x not in row]
+        for (a, a_strict), (b, b_strict) in islice(product(above, below), 2000):
+            mixed = {t: a.get(t, 0) / a[x] - b.get(t, 0) / b[x] for t in a.keys() | b.keys()}
+            rows.append(({t: c for t, c in mixed.items() if c}, a_strict or b_strict))
+    return rows
+
+
+def _infeasible(rows: list[_Row]) -> bool:
+    constants = [(row.get(sp.S.One, 0), strict) for row, strict in _eliminate(rows, set())]
+    return any(c < 0 or (strict and c == 0) for c, strict in constants)
+
+
+def _with_floors(rows: list[_Row]) -> list[_Row]:
+    """Add what is known of each floor: it is at most its argument, and less than 1 below."""
+    floors = {term for row, _ in rows for term in row if isinstance(term, sp.floor)}
+    for term in floors:
+        rest = _linear(term.args[0] - term)
+        whole = all(t.is_integer for t in rest)
+        gap = Fraction(1, math.lcm(*(c.denominator for c in rest.values()))) if whole else 0
+        room = {t: -c for t, c in rest.items()} | {
+            sp.S.One: 1 - gap - rest.get(sp.S.One, Fraction(0))
+        }
+        rows = [*rows, (rest, False), (room, not whole)]
+    return rows
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Conditions taken as given. A question answers False when the answer does not follow."""
+
+    conditions: tuple[Condition, ...] = ()
+
+    def given(self, more: Iterable[Condition]) -> Facts:
+        """These facts and some more."""
+        new = [each for each in more if symbols_of(each.expr)]
+        return Facts(tuple(dict.fromkeys((*self.conditions, *new))))
+
+    @cached_property
+    def integers(self) -> frozenset[Symbol]:
+        """The symbols that are whole numbers, such as n where n - 1 is a size."""
+        known: set[Symbol] = set()
+        rows = [_linear(c.expr) for c in self.conditions if c.kind == "integer"]
+        for row in rows * len(rows):
+            unknown = [t for t in row if t not in known and not t.is_integer]
+            whole = all(c.denominator == 1 for c in row.values())
+            if whole and len(unknown) == 1 and unknown[0].is_Symbol and abs(row[unknown[0]]) == 1:
+                known.add(unknown[0])
+        return frozenset(known)
+
+    def _row(self, expr: Expr, strict: bool) -> _Row:
+        row = _linear(expr)
+        whole = all(
+            c.denominator == 1 and (t in self.integers or t.is_integer or isinstance(t, sp.floor))
+            for t, c in row.items()
+        )
+        if strict and whole:  # a positive whole number is at least 1
+            return {**row, sp.S.One: row.get(sp.S.One, Fraction(0)) - 1}, False
+        return row, strict
+
+    @cached_property
+    def _rows(self) -> list[_Row]:
+        signs = [c for c in self.conditions if c.kind in ("positive", "nonnegative")]
+        return [
+            self._row(c.expr, c.kind == "positive") for c in signs if not c.expr.has(sp.oo, -sp.oo)
+        ]
+
+    def _follows(self, expr: Expr, strict: bool) -> bool:
+        if not symbols_of(expr):
+            return Evaluation.at(256).compare(expr, sp.S.Zero) >= strict
+        if expr.is_extended_positive if strict else expr.is_extended_nonnegative:
+            return True
+        if expr.has(sp.oo, -sp.oo):
+            return False
+        if _infeasible(_with_floors([*self._rows, self._row(-expr, not strict)])):
+            return True
+        if expr.is_Pow:
+            return self.positive(expr.base)
+        return bool(expr.is_Mul) and all(self._follows(factor, strict) for factor in expr.args)
+
+    def positive(self, expr: Expr) -> bool:
+        """Whether expr > 0 follows."""
+        return bool(expr.p > 0) if expr.is_Rational else self._follows(expr, True)
+
+    def nonnegative(self, expr: Expr) -> bool:
+        """Whether expr >= 0 follows."""
+        return bool(expr.p >= 0) if expr.is_Rational else self._follows(expr, False)
+
+    def bounds(self, symbol: Symbol, at: Point) -> tuple[Fraction | None, Fraction | None]:
+        """Bounds that hold for a symbol once others have the values `at`; None if there is none.
+
+        Conditions that are not linear are passed over, so the true range may be narrower.
+        """
+        rows = []
+        for row, strict in self._rows:
+            here: dict[Expr, Fraction] = {}
+            for term, c in row.items():
+                for each, factor in _term_at(term, at).items():
+                    here[each] = here.get(each, Fraction(0)) + c * factor
+            rows.append(({t: c for t, c in here.items() if c}, strict))
+        left = [row for row, _ in _eliminate(_with_floors(rows), {symbol}) if symbol in row]
+        ends = [(row[symbol] > 0, -row.get(sp.S.One, 0) / row[symbol]) for row in left]
+        return (
+            max((end for lower, end in ends if lower), default=None),
+            min((end for lower, end in ends if not lower), default=None),
+        )
+
+    def informed_symbols(self) -> dict[Symbol, Symbol]:
+        """For each symbol, a namesake that tells SymPy whether it is whole and positive."""
+        symbols = {s for condition in self.conditions for s in symbols_of(condition.expr)}
+        informed = {}
+        for symbol in symbols:
+            known = {"integer" if symbol in self.integers else "real": True}
+            if self.positive(symbol):
+                known["positive"] = True
+            elif self.nonnegative(symbol):
+                known["nonnegative"] = True
+            informed[symbol] = sp.Symbol(symbol.name, **known)
+        return informed
+
+    def renamed(self, names: dict[Symbol, Expr]) -> Facts:
+        """The same facts about other symbols."""
+        renamed = (Condition(substitute(c.expr, names), c.kind, c.message) for c in self.conditions)
+        return Facts().given(renamed)
