@@ -22,8 +22,12 @@ LETTER_COMMANDS = {
 }
 
 ACCENT_COMMANDS = {
-    **{"hat": "hat", "widehat": "hat", "bar": "bar", "overline": "bar"},
-    **{"tilde": "tilde", "widetilde": "tilde"},
+    "hat": "hat",
+    "widehat": "hat",
+    "bar": "bar",
+    "overline": "bar",
+    "tilde": "tilde",
+    "widetilde": "tilde",
 }
 
 COMBINING_ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar"}
@@ -34,7 +38,11 @@ _LOOK_ALIKES = {
     **dict.fromkeys("÷∕⁄", "/"),
     # Zero-width and invisible characters. As spaces they can never join two things into one.
     **dict.fromkeys("\u200b\u200c\u200d\u2060\u2061\u2062\ufeff", " "),
-    **{"∆": "Δ", "⩽": "≤", "≦": "≤", "⩾": "≥", "≧": "≥"},
+    "∆": "Δ",
+    "⩽": "≤",
+    "≦": "≤",
+    "⩾": "≥",
+    "≧": "≥",
 }
 
 

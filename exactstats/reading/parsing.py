@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, UnexpectedToken
@@ -50,7 +50,7 @@ class _NoLexer(Lexer):
 
 @cache
 def _parser(grammar: str) -> Lark:
-    text = files(__package__).joinpath(grammar).read_text(encoding="utf-8")
+    text = Path(__file__).with_name(grammar).read_text(encoding="utf-8")
     return Lark(text, parser="lalr", lexer=_NoLexer, maybe_placeholders=False)
 
 
@@ -68,7 +68,7 @@ def parse(grammar: str, tokens: Sequence[Part], build: Builder) -> Node:
         if len(parser.parser_state.state_stack) > _STATES_PER_LEVEL * limits.NESTING:
             raise too_deep(token.place)
     try:
-        tree = parser.feed_eof()
+        tree = parser.feed_token(Token("$END", ""))
     except UnexpectedToken:
         last = tokens[-1].place
         raise last.error(f"the formula ends too soon, after {quoted(last)}") from None
@@ -108,6 +108,14 @@ def shallow(node: Node) -> Node:
         if not level:
             return node
     raise too_deep(level[0].place)
+
+
+def nodes(node: Node) -> Iterator[Node]:
+    """Like `Node.walk`, but safe on a tree whose depth has not been checked yet."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(node.args)
 
 
 def span(first: Place, last: Place) -> Place:
@@ -178,7 +186,7 @@ def compared(parts: Sequence[Part], place: Place) -> Node:
     """The chain of comparisons whose sides alternate with relation tokens."""
     for side in parts[2:-1:2]:
         # A middle side is used twice, so chains within chains would double at each level.
-        if any(node.kind == "compare" for node in shallow(side.node).walk()):
+        if any(node.kind == "compare" for node in nodes(side.node)):
             raise side.place.error("the middle of a chain of comparisons cannot hold another")
     links = [
         Node("compare", relation.text, (left.node, right.node), span(left.place, right.place))

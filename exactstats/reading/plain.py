@@ -1,5 +1,6 @@
 """Read plain maths, such as ``n(n-1)/2 * Var(X(i))``, into a syntax tree."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import pairwise
@@ -16,6 +17,7 @@ from exactstats.reading.parsing import (
     parse,
     signed,
     span,
+    written,
 )
 from exactstats.reading.plain_tokens import tokenize
 from exactstats.reading.syntax import Node, Place
@@ -129,6 +131,8 @@ def _refuse_doubtful_product(left: Part, right: Part, notation: Mapping[str, int
     if right.kind == "NUMBER" or start.kind == end.kind == "NUMBER":
         raise place.error(f"an operator, such as * or ^, is missing before {brief(start.place)}")
     touching = left.place.end == right.place.start
+    if not touching and re.fullmatch(r"\([0-9.]+\)", written(right.place)):
+        raise right.place.error("is this an equation number? Remove it, or put * before it")
     runs_on = end.kind == "NAME" or (end.kind == "NUMBER" and start.kind != "OPEN")
     if end.kind == "root" or under_sign or (left.kind == "power" and touching and runs_on):
         head = brief(span(left.place, left.parts[-2].place))

@@ -23,7 +23,7 @@ from exactstats.reading.vocabulary import CONSTANTS, FUNCTIONS
 
 _GREEK = "".join(GREEK_LETTERS)
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ"
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵅᵝᵞᵟᶿ"
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵅᵝᵞᵟᶿ"
 
 # A Greek letter stands alone, so nσ is a product; only an underscore joins one to a name.
 NAME = (
@@ -83,7 +83,8 @@ def _scan(text: str, source: str, offset: int = 0) -> Iterator[Part]:
             yield Part(kind, name, place, node=Node("name", name, (), place))
         elif kind == "RAISED":
             lowered = usual_forms(unicodedata.normalize("NFKC", word)).replace("ɑ", "α")
-            if re.search("[a-z][a-z0-9]", lowered):
+            stacked = re.compile(rf"\s*(!(?!=)|\^|\*\*|[{_RAISED}])").match(text, match.end())
+            if stacked or re.search("[a-z][a-z0-9]", lowered):
                 raise place.error("write this exponent with ^ and brackets, as in x^(n*k)")
             yield from (Part("POWER", "^", place), Part("OPEN", "(", place))
             yield from _scan(lowered, source, place.start)
