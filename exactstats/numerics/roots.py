@@ -63,7 +63,8 @@ def _narrow(ctx: Context, f: Function, first: _Point, second: _Point, bits: int)
         step = value * (before[0] - x) / rise if rise and ctx.isfinite(rise) else gap
         if abs(step) < least:  # step just past the root, which closes the bracket
             step = ctx.sign(gap) * least
-        if 0 < step / gap < 0.75 and abs(step) < steps[0] / 2:
+        wide = x * across[0] > 0 and not 0.25 <= x / across[0] <= 4  # too wide for a secant
+        if not wide and 0 < step / gap < 0.75 and abs(step) < steps[0] / 2:
             ahead, steps = x + step, [steps[1], abs(step)]
         else:
             ahead = _middle(ctx, x, across[0])
