@@ -1,0 +1,70 @@
+"""Integrals against the gamma density and its quantiles, by quadrature alone."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+from exactstats.numerics import quadrature
+from exactstats.numerics.context import Context, Float, context
+from exactstats.numerics.interval import Interval, Unsettled, approximate
+
+
+def context_for(shape: Fraction | int, prec: int, farthest: Float = 1) -> Context:
+    """A context with room for the terms of size shape * log(shape) that cancel in the density."""
+    sizes = int(shape).bit_length(), context(64).mag(farthest)
+    return context(prec + 32 + max(sizes))
+
+
+def density(ctx: Context, shape: Float) -> Callable[[Float], Float]:
+    """The gamma density of scale 1."""
+    log_gamma = ctx.loggamma(shape)
+    return lambda y: ctx.exp((shape - 1) * ctx.log(y) - y - log_gamma)
+
+
+def marks(ctx: Context, shape: Float) -> list[Float]:
+    """About a standard deviation to either side of the peak."""
+    above = shape + ctx.sqrt(shape)
+    return [shape * shape / above, above]
+
+
+def average(
+    ctx: Context, f: Callable[[Float], Float], shape: Float, cuts: Sequence[Float], prec: int
+) -> Interval:
+    """The integral of f times the gamma density, from the first cut to the last."""
+    weight = density(ctx, shape)
+    return quadrature.integrate(ctx, lambda y: f(y) * weight(y), cuts, marks(ctx, shape), prec)
+
+
+def first_guess(ctx: Context, shape: Float, tail: Float, upper: bool) -> Float:
+    """Roughly the point with mass `tail` below it, or above it (Wilson and Hilferty, 1931)."""
+    square = -2 * ctx.log(2 * tail)
+    z = ctx.sqrt(max(0, square - ctx.log(1 + square * 0.8))) * (1 if upper else -1)
+    cube_root = 1 - 1 / (9 * shape) + z / (3 * ctx.sqrt(shape))
+    near_zero = ctx.exp((ctx.log(1 - tail if upper else tail) + ctx.loggamma(shape + 1)) / shape)
+    if upper and square > 8 * (shape + 1):
+        return shape + square / 2
+    return max(near_zero, shape * cube_root**3)
+
+
+@lru_cache(maxsize=1024)
+def integrated_quantile(p: Fraction, shape: Fraction, prec: int) -> Interval:
+    """The point with mass p below it, by Newton's method on the logarithm of the smaller tail.
+
+    In log y either tail is log-concave, so the method converges from any start.
+    """
+    upper = 2 * p > 1
+    ctx = context_for(shape, prec + 16 + (p.denominator.bit_length() + int(1 / shape)).bit_length())
+    a, tail = approximate(shape, ctx), approximate(min(p, 1 - p), ctx)
+    weight, y, bits = density(ctx, a), first_guess(ctx, a, tail, upper), 24
+    for _ in range(200):
+        cuts = [y, ctx.inf] if upper else [ctx.zero, y]
+        mass = quadrature.integrate(ctx, weight, cuts, marks(ctx, a), bits)
+        middle = mass.middle(ctx)
+        miss, slope = ctx.log(middle / tail), y * weight(y) / middle
+        y *= ctx.exp(miss / slope if upper else -miss / slope)
+        error = 4 * (miss * miss * (1 + 1 / slope) + mass.radius(ctx) / middle)
+        if bits > prec and miss * miss < ctx.ldexp(1, -bits):
+            return Interval.around(y, y * error / slope, prec + int(shape).bit_length())
+        known = -ctx.mag(miss) if miss else bits
+        bits = min(prec + 8, max(24, 4 * min(known, bits)))
+    raise Unsettled("a quantile of the integrated density was not found")
