@@ -31,6 +31,8 @@ _SIGNATURES = {
     b"{\\rtf": "rich text (RTF). Save it as plain text",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _NEWLINE = re.compile(r"\r\r?\n|[\r\x85\u2028\u2029]")
 
 
@@ -114,10 +116,14 @@ def decode(data: bytes, name: str, words: Collection[str] = ()) -> Decoded:
             ) from None
         text, code_page = _legacy(data, words)
     # Joined files have marks in the middle, and DOS programs end a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is a binary file, not text")
-    return Decoded(_NEWLINE.sub("\n", text), code_page)
+    text = _NEWLINE.sub("\n", _COLOUR.sub("", text.replace("\ufeff", "").rstrip("\x1a")))
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{name} is a binary file, or damaged text: "
+            f"line {line} has the control character U+{ord(control[0]):04X}"
+        )
+    return Decoded(text, code_page)
 
 
 def _unmarked_encoding(data: bytes) -> str:
@@ -138,7 +144,8 @@ def _unmarked_encoding(data: bytes) -> str:
 
 def _legacy(data: bytes, words: Collection[str]) -> tuple[str, str]:
     wanted = [word.casefold() for word in words if not word.isascii()]
-    best, most = (data.decode("cp1252", "replace"), "cp1252"), 0
+    usual = _mostly_utf8(data) or data.decode("cp1252", "replace")
+    best, most = (usual, "cp1252"), sum(word in usual.casefold() for word in wanted)
     for code_page in _CODE_PAGES if wanted else ():
         try:
             text = data.decode(code_page)
@@ -148,3 +155,14 @@ def _legacy(data: bytes, words: Collection[str]) -> tuple[str, str]:
         if (found := sum(word in folded for word in wanted)) > most:
             best, most = (text, code_page), found
     return best
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """The text of UTF-8 into which an editor has put a few bytes of Windows-1252."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = _STRAY_BYTE.subn("", text)[1]
+    if len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return None
+    return _STRAY_BYTE.sub(
+        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text
+    )

@@ -77,6 +77,7 @@ def read_aligned(name: str, lines: Sequence[Line], expect: Collection[str]) -> G
             head = wide
         if len(head) == usual or (head is wide and len(wide) > width):
             width = len(head)
+    require_cells(width * (len(splits) - 1), name)
     table = [head, *data] if head else data
     padded = any(_PADDING.search(split.text) for split in table)
     columns = _columns([split for split in table if len(split) == width]) if padded else []
@@ -168,7 +169,9 @@ def _regrouping(head: _Split | None, data: Sequence[_Split]) -> Callable[[_Split
     if named_wide != width:
         wide = [_at_wide_gaps(split) for split in data]
         width_wide = max(map(len, wide))
-        fits = named_wide == width_wide or named != width
+        # Rows that are all full as they stand need the header's word before `5 130` is joined.
+        uneven = any(len(split) < width for split in data)
+        fits = width_wide in (named, named_wide) or (uneven and named != width)
         if width_wide > 1 and fits and all(_is_one_cell(c) for split in wide for c in split.cells):
             return _at_wide_gaps
         width_joined = max(len(_with_decimals_joined(split)) for split in data)
@@ -225,7 +228,10 @@ def _other_cells(split: _Split, width: int, columns: list[Span]) -> tuple[str, .
         return wide.cells
     whole = (split.text.strip(),)
     if len(split) == width:
-        return whole if is_labelled_note(split.text) and len(wide) == 1 else split.cells
+        # A title may have as many words as the table has columns.
+        sentence = is_prose(split.text) and any(map(is_number, split.cells))
+        title = len(wide) == 1 and (sentence or is_labelled_note(split.text))
+        return whole if title else split.cells
     if len(wide) == 1 and is_prose(split.text):
         return whole
     return _by_position(split, columns) or _by_position(wide, columns) or whole

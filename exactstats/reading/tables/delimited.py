@@ -8,6 +8,8 @@ from exactstats.reading.tables.grid import (
     Grid,
     Line,
     hide_bracketed,
+    is_labelled_note,
+    is_prose,
     line_error,
     require_cells,
     show,
@@ -45,21 +47,21 @@ def read_delimited(name: str, lines: Sequence[Line], separator: str) -> Grid:
 
 
 def _cell(name: str, line: int, text: str, separator: str) -> str:
-    text = show(text).strip()
+    text = show(text)
     if "\n" not in text:
-        return text
+        return text.strip()
     # A quoted cell may run over lines, but a stray quote would swallow whole rows that way.
-    for later in text.split("\n")[1:]:
-        if any(is_number(piece.strip()) for piece in later.split(separator)):
-            raise line_error(
-                name, line, "a quote opens here and takes in the rows below. Close or remove it"
-            )
+    pieces = text.replace("\n", separator).split(separator)
+    if any(is_number(piece.strip()) for piece in pieces[1:]):
+        raise line_error(
+            name, line, "a quote opens here and takes in the rows below. Close or remove it"
+        )
     return " ".join(text.split())
 
 
 def _bare(text: str) -> str:
     """A line in which every separator left stands between cells, or within a number."""
-    return _QUOTED.sub(lambda m: "0" if is_number(m[0][1:-1]) else "x", hide_bracketed(text))
+    return _QUOTED.sub(lambda m: "(0)" if is_number(m[0][1:-1]) else "x", hide_bracketed(text))
 
 
 def _weigh(text: str) -> tuple[int, int]:
@@ -77,6 +79,7 @@ def find_separator(
     weights = [_weigh(text) for _, text in top]
     places = (
         [i for i, (numbers, words) in enumerate(weights) if numbers > words]
+        or [i for i, (numbers, _) in enumerate(weights) if numbers and not is_prose(top[i][1])]
         or [i for i, (numbers, _) in enumerate(weights) if numbers]
         or list(range(len(top)))
     )
@@ -100,9 +103,11 @@ def find_separator(
     if not all(is_number(word) and word[-1] != "," for word in with_comma):
         return "," if in_most(",") or "," in head else " "
     one_each = all(is_number(text.strip()) for text in data)
-    if one_each and decimal == ",":
+    names = head.split(",") if "," in head else []
+    if one_each and decimal == "," and not any(matches(wanted, names) for wanted in expect):
         return None
-    if _COMMA_OUTSIDE_NUMBER.search(head) and (one_each or head.count(",") == data[0].count(",")):
+    fits = head.count(",") == data[0].count(",") and not is_labelled_note(head)
+    if _COMMA_OUTSIDE_NUMBER.search(head) and (one_each or fits):
         return ","
     if not one_each:
         return " "

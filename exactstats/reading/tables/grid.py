@@ -14,7 +14,8 @@ Line = tuple[int, str]
 _HIDDEN = str.maketrans({",": "\x01", ";": "\x02", " ": "\x03"})
 _SHOWN = {ord(hidden): shown for shown, hidden in _HIDDEN.items()}
 _NOTE = re.compile(
-    r"(?:table|tab\.|notes?|sources?|n\.?b\.?|remarks?|continued)(?![^\W\d]|_)|[*†‡]+ ?[^\W\d]",
+    r"tab(?:le|\.) +(?:[A-Z]?\.?\d|[IVX]+\b)"
+    r"|(?:notes?|sources?|n\.?b|remarks?) ?[:.]|[*†‡]+ ?[^\W\d]",
     re.IGNORECASE,
 )
 _WORD = re.compile(r"(?<![\w\\])[^\W\d_]{2,}+(?![\w(])")

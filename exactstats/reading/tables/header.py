@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from itertools import zip_longest
 from statistics import median_high
 
+from exactstats.reading.tables.grid import is_prose
 from exactstats.reading.tables.markup import undress
 from exactstats.reading.tables.names import loose
 from exactstats.reading.tables.numbers import is_blank, is_number
@@ -37,8 +38,8 @@ def is_name(cell: str) -> bool:
 
 
 def is_units(row: Row) -> bool:
-    """Whether a row is like `(kV), (min)`."""
-    return all(_UNIT.fullmatch(cell) and not is_number(cell) for cell in row.cells if cell)
+    """Whether a row is like `(kV), (min), -`."""
+    return all(is_blank(c) or (_UNIT.fullmatch(c) and not is_number(c)) for c in row.cells)
 
 
 def count_expected(row: Row, expect: Collection[str]) -> int:
@@ -53,29 +54,37 @@ def find_header(rows: Sequence[Row], expect: Collection[str]) -> int | None:
     numeric = [row for row in rows if count_numbers(row)]
     width = median_high(map(extent, numeric or rows))
     first = _first_data(rows, numeric, width)
-    found = [count_expected(row, expect) for row in rows] if expect else [0]
-    # Below the first data an expected name may be a key cell, unless its row has no number.
-    places = [
-        i for i, count in enumerate(found) if count and (i < first or not count_numbers(rows[i]))
-    ]
-    places = [i for i in places if extent(rows[i]) >= min(width, 2)]
-    if places:
-        return max(places, key=lambda i: (found[i], _likeness(rows[i], width), -i))
-    if not numeric:
-        return max(range(len(rows)), key=lambda i: (_likeness(rows[i], width), -i))
+    able = [i for i, row in enumerate(rows) if _could_be_header(row, width)]
 
-    above = [
-        i
-        for i, row in enumerate(rows[:first])
-        if extent(row) >= min(width, 2) and any(map(is_name, row.cells))
-    ]
+    found = {i: count_expected(rows[i], expect) for i in able} if expect else {}
+    # From the first data on, an expected name may be a key cell, unless its row has no number.
+    named = [i for i in found if found[i] and (i < first or not count_numbers(rows[i]))]
+    if named:
+        return max(named, key=lambda i: (found[i], _likeness(rows[i], width), -i))
+    if not numeric:
+        return max(able, key=lambda i: (_likeness(rows[i], width), -i), default=None)
+
+    above = (i for i in able if i < first)
     best = max(above, key=lambda i: (_likeness(rows[i], width), i), default=None)
-    too_bare = best is None or 2 * _filled(rows[best], width) <= width - 1
-    if too_bare and first + 1 < len(rows) and _heads_wide_table(rows[first], rows[first + 1]):
-        return first
-    if best is None and first < len(rows) and count_expected(rows[first], expect):
+    wide = first + 1 < len(rows) and _heads_wide_table(rows[first], rows[first + 1])
+    if (wide and found.get(first)) or (best is None and (wide or found.get(first))):
         return first
     return best
+
+
+def _could_be_header(row: Row, width: int) -> bool:
+    """A row of names that is too short still counts, so that the misfit is reported.
+
+    A title, an export detail or a name that spans columns does not.
+    """
+    cells = row.cells[: extent(row)]
+    if len(cells) >= width:
+        return any(map(is_name, cells))
+    return len(cells) > 1 and is_name(cells[0]) and not _is_about_table(cells)
+
+
+def _is_about_table(cells: Sequence[str]) -> bool:
+    return is_prose(cells[0]) or any(cell and not is_name(cell) for cell in cells)
 
 
 def _first_data(rows: Sequence[Row], numeric: Sequence[Row], width: int) -> int:
@@ -118,7 +127,7 @@ def _heads_wide_table(row: Row, below: Row) -> bool:
 
 def continues_header(upper: Row, lower: Row) -> bool:
     """Whether two rows are one header, with `n` beside a spanning `lambda` over `0.5, 1, 2`."""
-    if lower.cells[0] or not is_name(upper.cells[0]):
+    if lower.cells[0] or not is_name(upper.cells[0]) or is_prose(upper.cells[0]):
         return False
     pairs = list(zip_longest(upper.cells, lower.cells, fillvalue=""))
     spans = any(below and not above for above, below in pairs)

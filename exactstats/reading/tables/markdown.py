@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from exactstats.reading.tables.grid import Grid, Line, line_error, require_cells
-from exactstats.reading.tables.header import is_name
+from exactstats.reading.tables.header import count_numbers, is_name
 from exactstats.reading.tables.sheet import Row
 
 _BAR = re.compile(r"(?<!\\)\|")
@@ -31,13 +31,13 @@ def read_bars(name: str, lines: Sequence[Line]) -> Grid:
         if is_underline(text):
             if header is None and rows:
                 header = rows[-1]
-            elif header and rows[-1].cells != header.cells and all(map(is_name, rows[-1].cells)):
+            elif header and rows[-1].cells != header.cells and not count_numbers(rows[-1]):
                 raise line_error(
                     name, rows[-1].line, "a second table starts here. Give each its own file"
                 )
             continue
         cells = [cell.strip().replace("\\|", "|") for cell in _BAR.split(text)]
-        if not cells[0] and (framed or underlined):
+        if not cells[0] and framed:
             del cells[0]
         size += len(cells)
         require_cells(size, name)

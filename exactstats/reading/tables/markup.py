@@ -9,7 +9,7 @@ _INVISIBLE = re.compile(
     r"\\(?:[hv]?phantom|hspace\*?|cellcolor|rowcolor|color)(?:\[[^][]*\])?\{[^{}]*\}"
     r"|\\(?:bf|it|rm|em|sf|tt|bfseries|itshape|displaystyle|textstyle|left|right|hfill"
     r"|centering|small|footnotesize|scriptsize)(?![A-Za-z])"
-    r"|\\[()!]|\\?\$|[\u200b-\u200f\u2060\xad]"
+    r"|</?(?:b|i|em|strong|code)>|\\[()!]|\\?\$|[\u200b-\u200f\u2060\xad]"
 )
 _SPACE = re.compile(r"\\[,;: ]|\\(?:q?quad|thinspace|enspace)(?![A-Za-z])|&nbsp;|<br ?/?>")
 _FONT = re.compile(

@@ -38,6 +38,7 @@ _LOOK_ALIKES = str.maketrans(
     | {"…": "..."}
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_SHAPE = str.maketrans("3456789", "2222222")
 _BLANK = re.compile(r"-*|\.|\.{3}|\\(?:[lc]?dots|texte[mn]dash)|~")
 _ORDINARY = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _INFINITY = re.compile(r"∞|\\infty|oo|inf(?:inity)?", re.IGNORECASE)
@@ -199,9 +200,12 @@ def decimal_mark(name: str, cells: Iterable[tuple[int, str]]) -> DecimalMark | N
     point is so much the commoner meaning that only a decimal comma elsewhere puts it in doubt.
     """
     first: dict[str, tuple[int, str]] = {}
+    shapes: set[str] = set()
     for line, text in cells:
-        if "," not in text and ("." not in text or {"point", "point?"} <= first.keys()):
+        # Only the digits 0 and 1 bear on a cell's form, so a long table has few shapes to read.
+        if ("." not in text and "," not in text) or (shape := text.translate(_SHAPE)) in shapes:
             continue
+        shapes.add(shape)
         marks, body = marks_that_fit(text), _unsigned(text)[1]
         if marks == {"."}:
             first.setdefault("point", (line, text))

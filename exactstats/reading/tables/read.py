@@ -21,7 +21,7 @@ from exactstats.reading.tables.workbook import read_workbook
 
 # "#N/A" is a spreadsheet's error, and a lone "#" or "%" heads a column.
 _COMMENT = re.compile(r"\s*(?://|#(?!N/A|[A-Z/0]+[!?]|NUM|#*(?:[,;\t]|$))|%(?![,;\t]))")
-_DECORATION = re.compile(r"\s*(?:(?:```|~~~)[\w ]*|[-=_+─-╿\s]*+|#+\s*|%+\s*)")
+_DECORATION = re.compile(r"\s*+(?:(?:```|~~~)[\w ]*|[-=_+─-╿\s]*+|#+\s*|%+\s*)")
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\w])"?[,;\t ]*', re.IGNORECASE)
 _BOX_BARS = str.maketrans("│┃║", "|||")
 
@@ -48,7 +48,7 @@ def read_table(
     decoded = decode(data, name, spellings(expect))
     sheet = lay_out(name, _read_text(name, decoded.text, expect, decimal), expect, decimal)
     if decoded.code_page:
-        note = f"the file is not Unicode, and was read in the code page {decoded.code_page}"
+        note = f"bytes that are not UTF-8 were read in the code page {decoded.code_page}"
         return replace(sheet, notes=(*sheet.notes, note))
     return sheet
 
