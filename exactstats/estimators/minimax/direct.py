@@ -1,0 +1,302 @@
+"""The minimax problem solved again from the parent's density alone, and tested by integration.
+
+Nothing here is derived: scores come from finite differences, masses from quadrature, and the
+information from its definition. The work is in t = log z, where a scale is a location. There a
+density f becomes p(t) = z f(z), its score is -p'/p, and a power law is an exponential.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+from exactstats.errors import NoCheckError, PrecisionError
+from exactstats.estimators.minimax.model import checked_share
+from exactstats.estimators.minimax.values import solve
+from exactstats.models.samples import Parent
+from exactstats.numerics import quadrature
+from exactstats.numerics.context import Context, Float, context
+from exactstats.numerics.interval import Interval, Real, approximate, sign
+from exactstats.numerics.roots import find_root
+from exactstats.numerics.rounding import settle, to_decimal
+from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.evaluate import QUADRATURE, Evaluation, constant
+
+Pair = tuple[Float, Float]  # a density of log z, and its score
+ROUGH = 36  # bits enough for the sign of a change in the information
+STEPS = (Fraction(1, 10**6), Fraction(1, 2))  # the first feels the slope, the second the curve
+
+
+class _Parent:
+    """A parent on the scale of log z, good to `prec` bits."""
+
+    def __init__(self, parent: Parent, prec: int) -> None:
+        self.prec, self.ctx, self._fine = prec, context(prec + 24), context(3 * prec // 2 + 96)
+        self.law = parent.law(self._fine).at
+        self.depth, self.height = (
+            constant(power, self.ctx) for power in (parent.tails.start, parent.tails.upper)
+        )
+        self.at = lru_cache(maxsize=None)(self._at)
+        self.median = self.root(lambda t: self.tails(t)[0] - self.tails(t)[1], self.ctx.zero, 1, 48)
+        self.width = 1 / (2 * self.at(self.median)[0])
+
+    def _at(self, t: Float) -> Pair:
+        fine = self._fine
+        z, step = fine.exp(t), fine.ldexp(1, -self.prec // 2 - 32)
+        low, high = (x * self.law(x)[2] for x in (z * (1 - step), z * (1 + step)))
+        if not low or not high:  # it has underflowed, far out in a tail
+            return self.ctx.zero, self.ctx.sign(t) * 2**60
+        score = fine.log(low / high) / (2 * fine.atanh(step))
+        return self.ctx.mpf(fine.sqrt(low * high)), self.ctx.mpf(score)
+
+    def tails(self, t: Float) -> tuple[Float, ...]:
+        """The masses below and above t."""
+        return tuple(map(self.ctx.mpf, self.law(self._fine.exp(t))[:2]))
+
+    def root(self, rising: Callable[[Float], Float], start: Float, step: Any, prec: int) -> Float:
+        """The t at which a function crosses 0. It is sought as z, since t may be exactly 0."""
+        z = self.ctx.exp(start)
+        size = z * min(step, 1) / 2
+        found = find_root(lambda _, x: rising(self.ctx.log(x)), 0, math.inf, z, prec, step=size)
+        return self.ctx.log(found)
+
+    def point(self, level: Float) -> Float:
+        """The t at which the score reaches a level; infinite if it never does."""
+        if not -self.depth < level < self.height:
+            return self.ctx.sign(level) * self.ctx.inf
+        return self.root(lambda t: self.at(t)[1] - level, self.median, self.width, self.prec + 8)
+
+    def integrals(
+        self, f: Callable[[Float], Sequence[Float]], cuts: Sequence[Float], prec: int
+    ) -> list[Interval]:
+        """Integrals over the range of the cuts, which may repeat."""
+        marks = [self.median + self.width * k for k in (-1, 0, 1)]
+        return quadrature.adapt(self.ctx, f, sorted(set(cuts)), marks, prec)[1]
+
+
+@dataclass(frozen=True)
+class _Glued:
+    """(1 - eps) times the parent, continued along its tangents in log p beyond two points."""
+
+    parent: _Parent
+    eps: Float
+    clip: Float
+    low: Float
+    high: Float
+
+    @classmethod
+    def clipped(cls, parent: _Parent, eps: Float, c: Float) -> _Glued:
+        return cls(parent, eps, c, parent.point(-c), parent.point(c))
+
+    def at(self, t: Float) -> Pair:
+        nearest = min(max(t, self.low), self.high)
+        p, score = self.parent.at(nearest)
+        return (1 - self.eps) * p * self.parent.ctx.exp(score * (nearest - t)), score
+
+    def added(self) -> Float:
+        """The mass by which the tangents exceed the parent, using its cdf."""
+        ends = [(t, side) for side, t in enumerate((self.low, self.high)) if abs(t) < math.inf]
+        return sum(self.parent.at(t)[0] / self.clip - self.parent.tails(t)[k] for t, k in ends)
+
+    @property
+    def cuts(self) -> list[Float]:
+        return [-self.parent.ctx.inf, self.low, self.high, self.parent.ctx.inf]
+
+    def tail(self, side: int) -> Real:
+        """The mass below the lower point (side 0) or above the upper (1)."""
+        cuts = self.cuts[2 * side : 2 * side + 2]
+        if cuts[0] == cuts[1]:
+            return Fraction(0)
+        return self.parent.integrals(lambda t: self.at(t)[:1], cuts, self.parent.prec)[0]
+
+    @cached_property
+    def mass_and_information(self) -> list[Interval]:
+        def integrands(t: Float) -> Pair:
+            p, score = self.at(t)
+            return p, p * score**2
+
+        return self.parent.integrals(integrands, self.cuts, self.parent.prec)
+
+    def contaminations(self) -> dict[str, Callable[[Float], Pair]]:
+        """Densities to put in the place of the worst one: the parent, and logistic bumps."""
+        ctx, parent = self.parent.ctx, self.parent
+        width = min(parent.width, 1 / self.clip if ctx.isfinite(self.clip) else 1) / 4
+
+        def bump(centre: Float) -> Callable[[Float], Pair]:
+            def at(t: Float) -> Pair:
+                y = (t - centre) / (2 * width)
+                return ctx.sech(y) ** 2 / (4 * width), ctx.tanh(y) / width
+
+            return at
+
+        centres = {"in the middle": parent.median}
+        for name, t, side in (("lower", self.low, -1), ("upper", self.high, 1)):
+            if ctx.isfinite(t):
+                centres[f"in the {name} tail"] = t + 12 * side * width
+        return {"none": parent.at} | {name: bump(centre) for name, centre in centres.items()}
+
+    def changes(self) -> dict[tuple[str, Fraction], Interval]:
+        """I((1 - s) f* + s f) - I(f*) for each admissible f = (1 - eps) g + eps h, and step s."""
+        others, ctx = self.contaminations(), self.parent.ctx
+        steps = [approximate(s, ctx) for s in STEPS]
+
+        def integrands(t: Float) -> list[Float]:
+            (p, score), (g, own), row = self.at(t), self.parent.at(t), []
+            for other in others.values():
+                h, its = other(t)
+                q = (1 - self.eps) * g + self.eps * h
+                slope = (1 - self.eps) * g * own + self.eps * h * its
+                for s in steps:
+                    mixed, tilt = (1 - s) * p + s * q, (1 - s) * p * score + s * slope
+                    row.append(tilt**2 / mixed - p * score**2 if mixed else mixed)
+            return row
+
+        keys = [(name, s) for name in others for s in STEPS]
+        return dict(zip(keys, self.parent.integrals(integrands, self.cuts, ROUGH), strict=True))
+
+    def consistency(self) -> Float:
+        """The factor at which the minimax score has mean 0 under the parent."""
+        parent = self.parent
+
+        def drift(shift: Float, prec: int) -> Float:
+            def integrand(t: Float) -> tuple[Float]:
+                return (self.at(t)[1] * parent.law(z := parent.ctx.exp(t + shift))[2] * z,)
+
+            return -parent.integrals(integrand, self.cuts, prec)[0].middle(parent.ctx)
+
+        def at(ctx: Context, x: Float) -> Float:
+            return drift(parent.ctx.log(x), min(ctx.prec - 16, parent.prec))
+
+        return find_root(at, 0, math.inf, 1, parent.prec - 8, step=min(parent.width, 1) / 8)
+
+
+def _solve(parent: Parent, eps: Expr, prec: int) -> _Glued:
+    """The glued density whose mass, by quadrature, is 1."""
+    share = constant(eps, context(prec))
+    small = min(share, constant(1 - eps, context(prec)))
+    law = _Parent(parent, prec + (2 * min(-context(prec).mag(small), 200) if small else 0))
+    ctx, share = law.ctx, constant(eps, law.ctx)
+    if not share:
+        return _Glued(law, share, max(law.depth, law.height), -ctx.inf, ctx.inf)
+    if share == 1:
+        return _Glued.clipped(law, share, ctx.zero)
+
+    def short(_: Context, c: Float) -> Float:
+        return share - (1 - share) * _Glued.clipped(law, share, ctx.mpf(c)).added()
+
+    # The cdf leads to the root cheaply. Quadrature then has the last word.
+    c = find_root(short, 0, math.inf, min(1 / law.width, law.depth, law.height) / 2, law.prec)
+    glued = _Glued.clipped(law, share, ctx.mpf(c))
+    if ctx.isfinite(glued.low) and c + ctx.ldexp(c, 16 - law.prec) > law.depth:
+        glued = replace(glued, low=-ctx.inf)  # at the threshold, to within rounding
+    mass = glued.mass_and_information[0]
+    if abs(mass.middle(ctx) - 1) > ctx.ldexp(1, 12 - law.prec):
+        raise PrecisionError(f"by quadrature the least favourable density has mass {mass}, not 1")
+    return glued
+
+
+def _rises(glued: _Glued) -> dict[tuple[str, Fraction], Interval]:
+    """The changes in the information. At eps = 0 the class holds one density, so there are none."""
+    changes = glued.changes() if glued.eps else {}
+    for (name, step), change in changes.items():
+        if change.has_zero() or sign(change) < 0:
+            raise PrecisionError(
+                f"the check of optimality fails: with contamination {name}, a step of {step} "
+                f"changes the information by {change}"
+            )
+    return changes
+
+
+def integrate(work: Evaluation, parent: Parent, eps: Expr, name: str, *at: Expr) -> Real:
+    """An attribute by direct integration. The information is also tested for optimality."""
+    work.routes.add(QUADRATURE)
+    if name == "threshold":
+        return _threshold(_Parent(parent, work.prec))
+    glued = _solve(parent, eps, work.prec)
+    if glued.eps == 1 and name in ("information", "variance", "cdf_lower", "cdf_upper"):
+        raise NoCheckError("at eps = 1 there is no least favourable density left to integrate")
+    if name in ("information", "variance"):
+        _rises(glued)
+        information = glued.mass_and_information[1]
+        return information if name == "information" else 1 / information
+    if name in ("cdf_lower", "cdf_upper"):
+        return glued.tail(0) if name == "cdf_lower" else 1 - glued.tail(1)
+    ctx = glued.parent.ctx
+    value = ctx.mpf(_pointwise(glued, name, *(constant(z, ctx) for z in at)))
+    if ctx.isinf(value):
+        return float(value)
+    return Interval.near(value, work.prec - 12) if value else Fraction(0)
+
+
+def _threshold(law: _Parent) -> Real:
+    """The eps that gives mass 1 when the clipping level is just the depth of the score."""
+    if law.depth >= law.height:
+        return Fraction(0)
+    return 1 - 1 / _Glued.clipped(law, law.ctx.zero, law.depth).mass_and_information[0]
+
+
+def _pointwise(glued: _Glued, name: str, *at: Float) -> Float:
+    parent, ctx = glued.parent, glued.parent.ctx
+    if at:
+        p, score = glued.at(ctx.log(at[0]))
+        return p / at[0] if name == "density" else score if glued.clip else 0
+    if name == "clip":
+        return glued.clip
+    if name == "consistency" and glued.eps < 1:
+        return glued.consistency()
+    if name == "consistency":
+        half = parent.root(lambda t: parent.tails(t)[0] - 0.5, parent.median, 1, parent.prec)
+        return ctx.exp(half - glued.low)
+    t, bound = (glued.low, -parent.depth) if name.endswith("lower") else (glued.high, parent.height)
+    if name in ("lower", "upper"):
+        return ctx.exp(t)
+    if name.startswith("k_"):
+        return -1 - (glued.at(t)[1] if ctx.isfinite(t) else bound)
+    if ctx.isinf(t):
+        raise NoCheckError(f"there is no power law on that side, so {name} is only a limit")
+    p, score = glued.at(t)
+    return p * ctx.exp(score * t)
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """A move by `step` towards another contamination, and the rise in information that results."""
+
+    contamination: str
+    step: Fraction
+    rise: str
+
+
+@dataclass(frozen=True)
+class Optimality:
+    """The mass and information of the least favourable density, by quadrature."""
+
+    mass: str
+    information: str
+    perturbations: tuple[Perturbation, ...]
+
+
+def check_optimality(parent: Parent, eps: Any, digits: int = 30) -> Optimality:
+    """Integrate the least favourable density, and perturb it within its class.
+
+    Raises PrecisionError if its mass is not 1, if its information is not the derived one, or if
+    a perturbation lowers that.
+    """
+    eps = checked_share(parent, eps)
+    if eps == 1:
+        raise NoCheckError("at eps = 1 there is no least favourable density left to integrate")
+
+    def attempt(prec: int) -> Optimality:
+        glued = _solve(parent, eps, prec)
+        mass, information = (to_decimal(each, digits) for each in glued.mass_and_information)
+        derived = to_decimal(Evaluation.at(prec).value(solve(parent, eps).information), digits)
+        if information != derived:
+            raise PrecisionError(f"the information is {information} by quadrature, not {derived}")
+        rises = (Perturbation(*key, to_decimal(x, 3)) for key, x in _rises(glued).items())
+        return Optimality(mass, information, tuple(rises))
+
+    return settle(attempt, digits, 256)
