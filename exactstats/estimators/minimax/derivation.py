@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -46,6 +47,8 @@ _REASONS = {
 
 def derive(node: Minimax, book: Workbook) -> Expr:
     """Record the derivation of an attribute, with a case for each regime that eps may be in."""
+    if (spelled := node.func(*map(book.resolve, node.args))) != node:
+        return book.resolve(spelled)
     model = model_of(node.parent)
     if model.law is None and node.attribute in ("information", "variance"):
         raise NoClosedFormError(f"the information of {node.parent} has no known closed form")
@@ -63,7 +66,9 @@ def derive(node: Minimax, book: Workbook) -> Expr:
         formulas += [cases[-1][0]] * (regime not in _LIMITS)
     if formulas and all(formula == node for formula in formulas):
         return node
-    return sp.Piecewise(*cases[:-1], (cases[-1][0], True))
+    # Each case takes in those before it, so one with the formula of the next is not needed.
+    distinct = [case for case, following in pairwise(cases) if case[0] != following[0]]
+    return sp.Piecewise(*distinct, (cases[-1][0], True))
 
 
 @contextmanager
@@ -92,7 +97,7 @@ def _threshold(node: Minimax, model: Model, book: Workbook) -> Expr:
     if eps.has(values.Root):
         return node
     title = f"The threshold of lower clipping for {to_text(model.parent)}"
-    with _once(book, title, node.named("threshold").at(sp.S.Zero)) as chain:
+    with _once(book, title, node) as chain:
         if eps == 0:
             return chain.then(
                 eps, "The score falls as far as it rises, so clipping starts at once."
@@ -126,7 +131,7 @@ def _regimes(
     node: Minimax, model: Model, facts: Facts
 ) -> Iterator[tuple[Regime, bool, list[Condition], Expr]]:
     """Each regime that the facts leave open: with what holds in it, and its case of a Piecewise."""
-    eps, border, small = node.plain_eps(), values.border(model), values.one_sided(model)
+    eps, border, small = node.eps, values.border(model), values.one_sided(model)
     if eps in (sp.S.Zero, sp.S.One, border) or not symbols_of(eps) | symbols_of(border):
         yield *values.regime_of(node.parent, eps), [], sp.true
         return

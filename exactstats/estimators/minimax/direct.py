@@ -36,7 +36,7 @@ class _Parent:
 
     def __init__(self, parent: Parent, prec: int) -> None:
         self.prec, self.ctx, self._fine = prec, context(prec + 24), context(3 * prec // 2 + 96)
-        self.law = parent.law(self._fine).at
+        self.law, self._fine_law = parent.law(self.ctx).at, parent.law(self._fine).at
         self.depth, self.height = (
             constant(power, self.ctx) for power in (parent.tails.start, parent.tails.upper)
         )
@@ -47,7 +47,7 @@ class _Parent:
     def _at(self, t: Float) -> Pair:
         fine = self._fine
         z, step = fine.exp(t), fine.ldexp(1, -self.prec // 2 - 32)
-        low, high = (x * self.law(x)[2] for x in (z * (1 - step), z * (1 + step)))
+        low, high = (x * self._fine_law(x)[2] for x in (z * (1 - step), z * (1 + step)))
         if not low or not high:  # it has underflowed, far out in a tail
             return self.ctx.zero, self.ctx.sign(t) * 2**60
         score = fine.log(low / high) / (2 * fine.atanh(step))
@@ -55,7 +55,7 @@ class _Parent:
 
     def tails(self, t: Float) -> tuple[Float, ...]:
         """The masses below and above t."""
-        return tuple(map(self.ctx.mpf, self.law(self._fine.exp(t))[:2]))
+        return self.law(self.ctx.exp(t))[:2]
 
     def root(self, rising: Callable[[Float], Float], start: Float, step: Any, prec: int) -> Float:
         """The t at which a function crosses 0. It is sought as z, since t may be exactly 0."""

@@ -89,7 +89,7 @@ class Solution:
         if score.is_infinite:
             return oo
         if point not in (sp.S.Zero, oo):
-            return (1 - self.eps) * self.model.h(point) * point**score
+            return sp.powsimp((1 - self.eps) * self.model.h(point) * point**score, combine="exp")
         front = _front(self.model.h(Z), score, point)
         return front if front == oo else (1 - self.eps) * front
 

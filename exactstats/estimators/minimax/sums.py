@@ -1,4 +1,4 @@
-"""Sums of a power, or of the logarithm, over runs of sorted data: enclosed, and quick at any size."""
+"""Enclosed sums of a power, or of the logarithm, over runs of sorted data of any size."""
 
 from __future__ import annotations
 

@@ -45,6 +45,11 @@ class Root(Defined):
 
     word = "root"
 
+    @property
+    def function(self) -> Expr:
+        """The function whose root this is."""
+        return self.args[0]
+
     def enclose(self, work: Evaluation) -> Real:
         """An interval with a sign change."""
         work.routes.add(ROOT)
@@ -56,11 +61,23 @@ class Root(Defined):
         return self._sign_change(work)
 
     def _at(self, work: Evaluation, x: Fraction) -> Real:
-        (function,) = self.args
+        function = self.function
         return work.value(function.expr, {function.variables[0]: x})
 
     def _sign_change(self, work: Evaluation) -> Real:
         return enclose_root(lambda x: self._at(work, x), _guess(self, work.prec), work.prec)
+
+
+class Level(Root):
+    """The clipping level of a parent and an eps.
+
+    Its function has cases, which SymPy would hoist out of a Lambda, so it is not an argument.
+    """
+
+    @property
+    def function(self) -> Expr:
+        """The norming condition."""
+        return sp.Lambda(UNKNOWN, _norming(*self.args))
 
 
 @lru_cache(maxsize=4096)
@@ -73,7 +90,7 @@ def _enclosed(root: Root, prec: int) -> Real:
     return root._sign_change(Evaluation.at(prec))
 
 
-def root_of(rising: Expr, variable: Expr = UNKNOWN) -> Expr:
+def root_of(rising: Expr, variable: Expr) -> Expr:
     """The positive root of an expression that rises with the variable."""
     return Root(sp.Lambda(variable, rising))
 
@@ -111,15 +128,15 @@ def border_as_normed(model: Model) -> Expr:
     regime, c = one_sided(model), border_level(model)
     if regime is None:
         return sp.S.Zero
-    odds = excess(model, c, *points(model, regime, c))
-    return odds / (1 + odds)
+    return 1 - 1 / (1 + excess(model, c, *points(model, regime, c)))
 
 
 @lru_cache(maxsize=256)
 def border(model: Model) -> Expr:
     """The same, simplified."""
     eps = border_as_normed(model)
-    return eps if eps.has(Root) else sp.factor(sp.together(eps))
+    elementary = not eps.has(Root, sp.uppergamma, sp.lowergamma, sp.erf, sp.erfc)
+    return sp.factor(sp.together(eps)) if elementary else eps
 
 
 def threshold(model: Model) -> Expr:
@@ -162,10 +179,10 @@ def known_level(model: Model, regime: Regime, at_border: bool) -> Expr | None:
     return border_level(model) if at_border else None
 
 
-def _norming(model: Model, eps: Expr) -> Expr:
+@lru_cache(maxsize=256)
+def _norming(parent: Parent, eps: Expr) -> Expr:
     """A function of the clipping level that rises through 0, over all the regimes."""
-    c = UNKNOWN
-    sides = []
+    model, c, sides = model_of(parent), UNKNOWN, []
     for regime, bound in ((Regime.LOWER, model.depth), (Regime.UPPER, model.height)):
         added = excess(model, c, *points(model, regime, c))
         sides.append(added if bound == oo else sp.Piecewise((added, c < bound), (0, True)))
@@ -178,7 +195,7 @@ def solve(parent: Parent, eps: Expr) -> Solution:
     model, (regime, at_border) = model_of(parent), regime_of(parent, eps)
     c = known_level(model, regime, at_border)
     if c is None:
-        c = root_of(_norming(model, eps))
+        c = Level(model.parent, eps)
     return Solution(model, eps, regime, c, *points(model, regime, c))
 
 
