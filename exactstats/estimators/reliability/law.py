@@ -45,7 +45,7 @@ def derive_transform(book: Workbook, statistic: Expr, sample: Sample) -> Spacing
     transform = Transform(statistic - found.shift, s, sample)
     if not found.coefficients:
         if found.poles:
-            derive_total(book, sample, fresh("y", statistic, sample, positive=True))
+            derive_total(book, sample.size, fresh("y", statistic, sample, positive=True))
         return found
     if any(chain.subject == transform for chain in book.chains):
         return found
@@ -150,7 +150,9 @@ def derive_law(
     found = _checked(statistic, sample, cumulative)
     result = formula(found, x, cumulative, book.facts)
     derive_transform(book, statistic, sample)
-    if cumulative and found.poles:
+    if not found.poles:
+        chain.then(result, "The statistic is constant.")
+    elif cumulative:
         derive_density(book, statistic, sample)
         chain.then(result, "Integrate the density term by term.")
     elif found.coefficients:

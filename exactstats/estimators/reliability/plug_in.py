@@ -30,10 +30,11 @@ from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Chain, Workbook
 
 HIGHEST_ORDER = 10_000  # beyond it, quadrature is quicker than the recurrence of K
+CHECK_BITS = 224
 
 _J, _Z = sp.Symbol("j", positive=True), sp.Symbol("z", positive=True)
 _Y, _X = sp.Symbol("y", positive=True), sp.Dummy("x", positive=True)
-# DLMF 10.32.10, for j > 0 and z > 0.
+# A standard integral for the modified Bessel function K, for j > 0 and z > 0.
 BESSEL_LEMMA = sp.Eq(
     bind(sp.Integral, sp.exp(-_Z / _Y) * gamma_density(_J, _Y), (_Y, 0, sp.oo)),
     2 * _Z ** (_J / 2) * sp.besselk(_J, 2 * sp.sqrt(_Z)) / sp.gamma(_J),
@@ -127,13 +128,18 @@ def integrate(problem: PlugIn, sample: Sample, work: Evaluation) -> Real:
     )
 
 
+@lru_cache(maxsize=256)
+def _one_power(time: Expr, statistic: Expr, sample: Sample, prec: int) -> Real:
+    problem = as_plug_in(sp.exp(-time / statistic))
+    return Fraction(1) if problem is None else integrate(problem, sample, Evaluation.at(prec))
+
+
 class _AgainstDensity(Defined):
     """The integral of exp(-time/x) times the density of a statistic, valued by quadrature."""
 
     def enclose(self, work: Evaluation) -> Real:
-        time, statistic, sample = self.args
-        problem = as_plug_in(sp.exp(-time / statistic))
-        return Fraction(1) if problem is None else integrate(problem, sample, work)
+        # A check raises the precision for the Bessel sum's cancellation, which this does not share.
+        return _one_power(*self.args, min(work.prec, CHECK_BITS))
 
     integrate = enclose
 
@@ -165,10 +171,14 @@ def derive(chain: Chain, book: Workbook, problem: PlugIn, sample: Sample) -> Non
             raise NoClosedFormError(f"the closed form needs {time} > 0: assume that")
     _require_closed_form(found, problem.statistic)
     derive_density(book, problem.statistic, sample)
-    if not any(done.subject == BESSEL_LEMMA.lhs for done in book.chains):
-        with book.chain("The integral for one gamma density", BESSEL_LEMMA.lhs) as lemma:
-            lemma.facts = Facts((Condition(_J, "positive"), Condition(_Z, "positive")))
-            lemma.then(BESSEL_LEMMA.rhs, "A standard integral (DLMF 10.32.10).")
+    book.general(
+        BESSEL_LEMMA.lhs,
+        "The integral for one gamma density",
+        Facts((Condition(_J, "positive"), Condition(_Z, "positive"))),
+        lambda lemma: lemma.then(
+            BESSEL_LEMMA.rhs, "A standard integral for the Bessel function K."
+        ),
+    )
 
     def combined(part: Callable[[Expr], Expr]) -> Expr:
         return problem.constant + sp.Add(*(c * part(time) for time, c in problem.parts))

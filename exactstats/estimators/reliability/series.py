@@ -92,7 +92,7 @@ class Series:
             for _ in range(count)
         ]
         self._partial = [1 << ctx.prec] * len(self._ratios)
-        self._known = [1 << ctx.prec]
+        self._known: list[int] = [1 << ctx.prec]
 
     def _h(self, k: int) -> int:
         """h_k in fixed point. It is at least 1, so its relative error is small too."""
@@ -186,11 +186,11 @@ def integrate_law(
         value = Series(ctx, gains or losses, cumulative)(abs(point))
         return _near(ctx, value, work.prec)
     loss = Series(ctx, losses)
-    gain = Series(ctx, gains, cumulative) if gains else lambda _: ctx.one
+    gain = Series(ctx, gains, cumulative) if gains else None
     first = max(ctx.zero, -point)
 
     def joint(u: Float) -> Float:
-        return loss(first + u) * gain(point + first + u)
+        return loss(first + u) * (gain(point + first + u) if gain else 1)
 
     peak, last = extent(ctx, joint, ctx.zero, loss.deviation / 2, work.prec)
     marks = [peak / 2, peak, peak + loss.deviation]

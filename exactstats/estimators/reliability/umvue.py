@@ -79,7 +79,7 @@ def derive(chain: Chain, book: Workbook, g: Expr, sample: Sample) -> None:
     if not has_closed_form(g, sample):
         raise NoClosedFormError("the closed form has too many terms")
     y, k = fresh("y", g, sample, positive=True), fresh("k", g, sample, integer=True)
-    density = derive_total(book, sample, y)
+    density = derive_total(book, sample.size, y)
     fixed = powers.pop(0, sp.S.Zero)
     moments = {
         m: bind(sp.Integral, (1 - tau / y) ** (m * (n - 1)) * density, (y, tau, sp.oo))

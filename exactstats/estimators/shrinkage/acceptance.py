@@ -68,7 +68,7 @@ class Acceptance(End):
     def derive(self, book: Workbook) -> Expr:
         """From the law of the mean to a chi-square quantile."""
         pretest, sample, end = self.args
-        derive_total(book, sample, fresh("y", self, positive=True))
+        derive_total(book, sample.size, fresh("y", self, positive=True))
         with book.chain(f"The {end.name} end of the acceptance region", self) as chain:
             return chain.then(
                 region_end(pretest.hypothesis, sample.size, self.upper),

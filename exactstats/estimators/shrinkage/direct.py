@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import sympy as sp
 
+from exactstats.errors import UndefinedError
 from exactstats.estimators.reliability.setting import exponential_parent
 from exactstats.estimators.shrinkage import gamma_law, weights
 from exactstats.estimators.shrinkage.pretest import (
@@ -15,10 +16,13 @@ from exactstats.estimators.shrinkage.pretest import (
     branch,
     hypotheses,
     require,
+    weights_of,
 )
 from exactstats.models.samples import Sample
+from exactstats.models.statistics import Mean
+from exactstats.numerics import quadrature
 from exactstats.numerics.context import Context, Float, context, to_fraction
-from exactstats.numerics.interval import Interval, Real, approximate
+from exactstats.numerics.interval import Real, approximate
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluate import QUADRATURE, Evaluation, constant, function_of
 
@@ -41,22 +45,38 @@ def _region(
     return theta0 * low / n, theta0 * high / n
 
 
+def _special_within(f: Expr, low: Float, high: Float, ctx: Context) -> list[Float]:
+    points = (weights.value_of(point, ctx) for point in weights.special_points(f)[0])
+    return sorted({x for x in points if low < x < high})
+
+
+def _require_real(weight: Expr, low: Float, high: Float, ctx: Context) -> None:
+    """Refuse a weight with no real value on some stretch between two ends."""
+    for a, b in pairwise([low, *_special_within(weight, low, high, ctx), high]):
+        inside = _between(ctx, a, b)
+        try:
+            function_of(weight, MEAN, ctx)(inside)
+        except UndefinedError as error:
+            raise UndefinedError(
+                f"the weight {weight.xreplace({MEAN: Mean()})} has no real value "
+                f"where the mean is {ctx.nstr(inside, 4)}"
+            ) from error
+
+
 def _cuts_within(
     f: Expr, low: Float, high: Float, n: int, theta: Expr, ctx: Context
 ) -> list[Float]:
     """Where `f` is not smooth between two ends. Refuses an integral that may diverge."""
     if f.is_polynomial(MEAN):
         return []
-    special, poles = weights.special_points(f)
-    inner = {weights.value_of(point, ctx): point for point in special}
-    inner = {x: point for x, point in inner.items() if low < x < high}
-    named = {ctx.zero: sp.S.Zero, ctx.inf: sp.oo} | {x: p for x, p in inner.items() if p in poles}
-    for a, b in pairwise([low, *sorted(inner), high]):
+    inner, poles = _special_within(f, low, high, ctx), weights.special_points(f)[1]
+    named = {ctx.zero: sp.S.Zero, ctx.inf: sp.oo} | {weights.value_of(p, ctx): p for p in poles}
+    for a, b in pairwise([low, *inner, high]):
         for end, side in ((a, 1), (b, -1)):
             if end in named:
                 form = weights.smooth_form(f, _between(ctx, a, b))
                 weights.require_integrable(form, named[end], side, sp.Integer(n), theta)
-    return sorted(inner)
+    return inner
 
 
 def by_quadrature(g: Expr, n: int, theta: Expr, quantile: Quantile, prec: int) -> Real:
@@ -73,7 +93,10 @@ def by_quadrature(g: Expr, n: int, theta: Expr, quantile: Quantile, prec: int) -
     unit = constant(theta, ctx) / n
     cuts, pieces = [ctx.zero], []
     for low, high in pairwise(edges):
-        f = branch(g, [test for test, (a, b) in regions.items() if a <= low and high <= b])
+        accepted = [test for test, (a, b) in regions.items() if a <= low and high <= b]
+        for weight in weights_of(g, accepted):
+            _require_real(weight, low, high, ctx)
+        f = branch(g, accepted)
         cuts += [*_cuts_within(f, low, high, n, theta, ctx), high]
         pieces.append((high / unit, f == 0, function_of(f, MEAN, ctx)))
     if all(vanishes for _, vanishes, _ in pieces):
@@ -82,8 +105,14 @@ def by_quadrature(g: Expr, n: int, theta: Expr, quantile: Quantile, prec: int) -
     def value(y: Float) -> Float:
         return next(f for high, _, f in pieces if y < high)(y * unit)
 
-    found: Interval = gamma_law.average(ctx, value, ctx.mpf(n), [x / unit for x in cuts], prec)
-    return found
+    # The check lays out its panels differently, so that it shares no node with a value.
+    marks = gamma_law.marks(
+        ctx, ctx.mpf(n), 1.5 if quantile is gamma_law.integrated_quantile else 1
+    )
+    weight = gamma_law.density(ctx, ctx.mpf(n))
+    return quadrature.integrate(
+        ctx, lambda y: value(y) * weight(y), [x / unit for x in cuts], marks, prec
+    )
 
 
 def checked_scale(g: Expr, sample: Sample, work: Evaluation) -> Expr:

@@ -1,6 +1,6 @@
-"""Integrals against the gamma density and its quantiles, by quadrature alone."""
+"""The gamma density for quadrature, and its quantiles by quadrature alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
@@ -21,22 +21,14 @@ def density(ctx: Context, shape: Float) -> Callable[[Float], Float]:
     return lambda y: ctx.exp((shape - 1) * ctx.log(y) - y - log_gamma)
 
 
-def marks(ctx: Context, shape: Float) -> list[Float]:
-    """About a standard deviation to either side of the peak."""
-    above = shape + ctx.sqrt(shape)
+def marks(ctx: Context, shape: Float, deviations: float = 1) -> list[Float]:
+    """About that many standard deviations to either side of the peak."""
+    above = shape + deviations * ctx.sqrt(shape)
     return [shape * shape / above, above]
 
 
-def average(
-    ctx: Context, f: Callable[[Float], Float], shape: Float, cuts: Sequence[Float], prec: int
-) -> Interval:
-    """The integral of f times the gamma density, from the first cut to the last."""
-    weight = density(ctx, shape)
-    return quadrature.integrate(ctx, lambda y: f(y) * weight(y), cuts, marks(ctx, shape), prec)
-
-
 def first_guess(ctx: Context, shape: Float, tail: Float, upper: bool) -> Float:
-    """Roughly the point with mass `tail` below it, or above it (Wilson and Hilferty, 1931)."""
+    """Roughly the point with mass `tail` below it, or above it. It only starts a search."""
     square = -2 * ctx.log(2 * tail)
     z = ctx.sqrt(max(0, square - ctx.log(1 + square * 0.8))) * (1 if upper else -1)
     cube_root = 1 - 1 / (9 * shape) + z / (3 * ctx.sqrt(shape))

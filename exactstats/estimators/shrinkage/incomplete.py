@@ -15,12 +15,14 @@ from exactstats.numerics import quadrature
 from exactstats.numerics.context import context
 from exactstats.numerics.incomplete import gamma_tails
 from exactstats.numerics.interval import Interval, Raw, Real, Unsettled, approximate
-from exactstats.symbolic.build import bind, build, exact, fresh, substitute
+from exactstats.symbolic.build import bind, build, exact, fresh
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.evaluate import CLOSED_FORM, QUADRATURE, Evaluation, constant
-from exactstats.symbolic.steps import Workbook
+from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.steps import Chain, Workbook
 
-LONGEST_SUM = 10_000
+_L = sp.Symbol("l", real=True)
+_N, _A, _B = sp.symbols("n a b", positive=True)
 
 
 class J(Defined):
@@ -51,7 +53,8 @@ class J(Defined):
             *(Condition(end, "nonnegative", limits) for end in (a, b) if end != sp.oo),
         ]
 
-    def _divisor(self) -> Expr:
+    def divisor(self) -> Expr:
+        """n^l Gamma(n)."""
         l, n = self.args[:2]
         return build(sp.Pow, [n, l]) * build(sp.gamma, [n])
 
@@ -62,62 +65,34 @@ class J(Defined):
         whole, nothing = build(sp.gamma, [n + l]), sp.S.Zero
         ends = {0: nothing, sp.oo: whole} if from_below else {0: whole, sp.oo: nothing}
         at_a, at_b = (ends[x] if x in ends else build(kind, [n + l, x]) for x in (a, b))
-        return (at_b - at_a if from_below else at_a - at_b) / self._divisor()
+        return (at_b - at_a if from_below else at_a - at_b) / self.divisor()
 
     def derive(self, book: Workbook) -> Expr:
-        """The incomplete gamma form, after the recurrence in l and the sum at whole n."""
+        """The incomplete gamma form, after the general recurrence in l and sum at whole n."""
         node = J(*map(book.resolve, self.args))
-        a, b = node.args[2:]
-        y = fresh("y", node, positive=True)
-        node._derive_recurrence(book, y)
-        node._derive_finite_sum(book, y)
+        l, n, a, b = node.args
+        facts = Facts(
+            (*_GENERAL.conditions(), Condition(_A, "positive"), Condition(_B - _A, "positive"))
+        )
+        book.general(J(_L + 1, _N, _A, _B), "The recurrence in l", facts, _recurrence)
+        if not any(x.is_integer is False for x in (l, n)):
+            whole = facts.given(Condition(x, "integer") for x in (_L, _N))
+            book.general(_GENERAL, "The finite sum, for whole n and l", whole, _finite_sum)
+        from_below = a == 0 and b != sp.oo
         with book.chain("j as incomplete gamma functions", self) as chain:
-            chain.then(node._definition(y), "By definition.")
+            chain.then(node.definition(), "By definition.")
             return chain.then(
-                node.closed(from_below=a == 0 and b != sp.oo),
-                "The integral from x onwards is the upper incomplete gamma function at x."
-                if a != 0 or b == sp.oo
-                else "The integral from 0 is the lower incomplete gamma function.",
+                node.closed(from_below),
+                "The integral from 0 is the lower incomplete gamma function."
+                if from_below
+                else "The integral from x onwards is the upper incomplete gamma function at x.",
             )
 
-    def _definition(self, y: Expr) -> Expr:
+    def definition(self) -> Expr:
+        """The integral."""
         l, n, a, b = self.args
-        return bind(sp.Integral, y ** (n + l - 1) * sp.exp(-y), (y, a, b)) / self._divisor()
-
-    def _derive_recurrence(self, book: Workbook, y: Expr) -> None:
-        l, n, a, b = self.args
-        following = J(l + 1, n, a, b)
-        if (n + l).is_Number and n + l > LONGEST_SUM:
-            return  # its powers of the limits would be written out in full
-        u, v = y ** (n + l), sp.integrate(sp.exp(-y), y)
-        edge = _between(u * v, y, a, b) / following._divisor()
-        factor, integrand = sp.powsimp(-v * sp.diff(u, y)).as_independent(y, as_Add=False)
-        rest = factor * bind(sp.Integral, integrand, (y, a, b)) / following._divisor()
-        with book.chain("The recurrence in l", following) as chain:
-            chain.then(following._definition(y), "By definition.")
-            chain.then(edge + rest, "Integrate by parts.")
-            ratio = sp.powsimp(factor * self._divisor() / following._divisor())
-            chain.then(edge + ratio * self, "The integral that is left is j at the index before.")
-
-    def _derive_finite_sum(self, book: Workbook, y: Expr) -> None:
-        l, n, a, b = self.args
-        if not all(x.is_Symbol or x.is_integer for x in (l, n)):
-            return
-        if (n + l).is_Number and n + l > LONGEST_SUM:
-            return
-        k = fresh("k", self, y, integer=True)
-        whole = [Condition(x, "integer") for x in (l, n)]
-
-        def poisson(x: Expr) -> Expr:
-            if x in (0, sp.oo):
-                return sp.Integer(x == 0)
-            return sp.exp(-x) * bind(sp.Sum, x**k / sp.factorial(k), (k, 0, n + l - 1))
-
-        with book.assuming(whole), book.chain("The finite sum, for whole n and l", self) as chain:
-            chain.then(
-                build(sp.gamma, [n + l]) * (poisson(a) - poisson(b)) / self._divisor(),
-                "Integrate by parts until the power is 0.",
-            )
+        y = fresh("y", self, positive=True)
+        return bind(sp.Integral, y ** (n + l - 1) * sp.exp(-y), (y, a, b)) / self.divisor()
 
     def enclose(self, work: Evaluation) -> Real:
         """The closed form, from whichever tails are the smaller."""
@@ -129,7 +104,9 @@ class J(Defined):
             return self.certify(work)
         if l.denominator == 1 and 0 <= l <= 100:
             return partial_moment(int(l), n, a, b, work.prec)
-        return work.value(J(*self.args[:2], 0, sp.oo).closed()) * mass(n + l, a, b, work.prec)
+        return work.value(J(self.args[0], self.args[1], 0, sp.oo).closed()) * mass(
+            n + l, a, b, work.prec
+        )
 
     def certify(self, work: Evaluation) -> Real:
         """The closed form, in the arithmetic of `work`."""
@@ -161,10 +138,33 @@ class J(Defined):
         )
 
 
-def _between(f: Expr, y: Expr, a: Expr, b: Expr) -> Expr:
-    """f(b) - f(a), for an f that vanishes at 0 and at infinity."""
-    at_a, at_b = (0 if x in (0, sp.oo) else substitute(f, {y: x}) for x in (a, b))
-    return at_b - at_a
+_GENERAL = J(_L, _N, _A, _B)
+
+
+def _recurrence(chain: Chain) -> None:
+    following, y = chain.subject, sp.Symbol("y", positive=True)
+    chain.then(following.definition(), "By definition.")
+    u, v = y ** (_N + _L), sp.integrate(sp.exp(-y), y)
+    edge = ((u * v).subs(y, _B) - (u * v).subs(y, _A)) / following.divisor()
+    factor, integrand = sp.powsimp(-v * sp.diff(u, y)).as_independent(y, as_Add=False)
+    rest = factor * bind(sp.Integral, integrand, (y, _A, _B)) / following.divisor()
+    chain.then(edge + rest, "Integrate by parts.")
+    ratio = sp.powsimp(factor * _GENERAL.divisor() / following.divisor())
+    chain.then(edge + ratio * _GENERAL, "The integral that is left is j at the index before.")
+
+
+def _finite_sum(chain: Chain) -> None:
+    k = sp.Symbol("k", integer=True)
+
+    def by_parts(order: Expr, x: Expr) -> Expr:
+        poisson = bind(sp.Sum, x**k / sp.factorial(k), (k, 0, order - 1))
+        return sp.gamma(order) * sp.exp(-x) * poisson
+
+    chain.then(_GENERAL.closed(), "Write it in upper incomplete gamma functions.")
+    chain.apply(
+        lambda form: form.replace(sp.uppergamma, by_parts),
+        "At a whole order, integrating by parts ends in a finite sum.",
+    )
 
 
 def whole_moment(l: int, n: Fraction) -> Fraction:

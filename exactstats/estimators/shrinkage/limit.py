@@ -15,7 +15,7 @@ from exactstats.estimators.shrinkage.incomplete import J
 from exactstats.estimators.shrinkage.pretest import as_pretest
 from exactstats.models.samples import Parent, Sample, as_sample
 from exactstats.numerics.context import context
-from exactstats.numerics.interval import Interval, Real, approximate
+from exactstats.numerics.interval import Real, approximate, hull
 from exactstats.symbolic.build import fresh, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.evaluate import QUADRATURE, Evaluation
@@ -73,7 +73,7 @@ class LimitingMSE(Defined):
         """The MSE at sample size n, then its limit."""
         pretest, parent = self.args
         theta0, theta = pretest.args[0], parent.scale
-        n = fresh("n", self, integer=True, positive=True)
+        n = fresh("n", self, positive=True)
         g, sample = self._loss(), n * parent
         with book.assuming(sample.conditions()):
             integrals = risk.derive_integrals(book, g, sample)
@@ -120,4 +120,4 @@ class LimitingMSE(Defined):
             by_quadrature(self._loss(), size, theta, integrated_quantile, work.prec)
             for size in (n, n << 8)
         )
-        return late + abs(early - late) * Interval.fixed(0, 1, 0, work.prec)
+        return hull(early, 2 * late - early, work.prec)

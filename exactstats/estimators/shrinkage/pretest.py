@@ -110,6 +110,15 @@ def branch(g: Expr, accepted: Collection[Hypothesis]) -> Expr:
     return g.xreplace(forms).xreplace({Mean(): MEAN})
 
 
+def weights_of(g: Expr, accepted: Collection[Hypothesis] | None) -> list[Expr]:
+    """The weights in force where just these tests accept, or all of them, as functions of MEAN."""
+    return [
+        weight.xreplace({Mean(): MEAN})
+        for p in g.atoms(Pretest)
+        for weight in (p.weights if accepted is None else [p.weights[p.hypothesis not in accepted]])
+    ]
+
+
 def require(conditions: list[Condition], work: Evaluation) -> None:
     """Refuse values that break a condition."""
     for condition in conditions:

@@ -21,7 +21,14 @@ from exactstats.estimators.reliability.total import derive_total
 from exactstats.estimators.shrinkage.acceptance import ENDS, Acceptance, region_end
 from exactstats.estimators.shrinkage.direct import by_quadrature, checked_scale
 from exactstats.estimators.shrinkage.incomplete import J, partial_moment
-from exactstats.estimators.shrinkage.pretest import MEAN, Hypothesis, Pretest, branch, hypotheses
+from exactstats.estimators.shrinkage.pretest import (
+    MEAN,
+    Hypothesis,
+    Pretest,
+    branch,
+    hypotheses,
+    weights_of,
+)
 from exactstats.estimators.shrinkage.quantile import gamma_quantile, monotone
 from exactstats.models.samples import Sample
 from exactstats.numerics.interval import Real, sign, total
@@ -82,6 +89,9 @@ def _degree(f: Expr) -> Expr:
 @lru_cache(maxsize=4096)
 def split(g: Expr) -> tuple[Part, ...] | None:
     """The parts of `g`, by inclusion and exclusion; None unless they are modest polynomials."""
+    # A power may hide that a weight is not real, as the square of sqrt(1 - mean) does.
+    if not all(w.is_polynomial(MEAN) for w in weights_of(g, None)):
+        return None
     branches = {some: branch(g, some) for some in _subsets(hypotheses(g))}
     if max(map(_degree, branches.values())) > HIGHEST_POWER:
         return None
@@ -107,22 +117,39 @@ def _moments(part: Part, n: Expr, theta: Expr) -> list[tuple[Expr, J]]:
     return [(c * theta**l, J(l, n, *part.limits(n, theta))) for l, c in part.coefficients]
 
 
+def _about_theta0(part: Part, n: Expr, theta: Expr) -> list[Expr]:
+    """The terms of a correction in powers of mean - theta0, where the weights factor out."""
+    theta0, limits = part.tests[0].theta0, part.limits(n, theta)
+    terms = []
+    for r, c in _coefficients(part.polynomial.xreplace({MEAN: MEAN + theta0})) or ():
+        moments = (
+            sp.binomial(r, l) * (-theta0 / theta) ** (r - l) * J(l, n, *limits)
+            for l in range(r + 1)
+        )
+        terms.append(sp.factor(c * theta**r) * sp.Add(*moments))
+    return terms
+
+
+def _length(terms: list[Expr]) -> int:
+    whole = sp.Add(*terms)
+    return int(sp.count_ops(whole.xreplace({j: sp.Dummy() for j in whole.atoms(J)})))
+
+
 def closed_form(g: Expr, n: Expr, theta: Expr) -> Expr:
-    """E[g] with the whole-line moments worked out, and a factored coefficient for each j."""
+    """E[g] with the whole-line moments worked out, in the shorter of two arrangements."""
     whole, terms = sp.S.Zero, []
     for part in _parts(g):
-        for c, j in _moments(part, n, theta):
-            if part.tests:
-                terms.append(sp.factor(c) * j)
-            else:
-                whole += c * sp.rf(n, j.args[0]) / n ** j.args[0]
+        moments = _moments(part, n, theta)
+        if not part.tests:
+            whole += sum(c * sp.rf(n, j.args[0]) / n ** j.args[0] for c, j in moments)
+            continue
+        by_index = [sp.factor(c) * j for c, j in moments]
+        terms += min(by_index, _about_theta0(part, n, theta), key=_length)
     # In powers of 1/n it reads as a squared bias plus a variance.
     by_size = sp.collect(sp.expand(whole), n, evaluate=False) if n.is_Symbol else {1: whole}
-    terms += [sp.factor(c) * power for power, c in by_size.items()]
-    common = (
-        [min(t.as_coeff_exponent(theta)[1] for t in terms)] if theta.is_Symbol and terms else []
-    )
-    scale = theta ** max([0, *common])
+    terms += [sp.factor(c) * power for power, c in by_size.items() if c != 0]
+    degree = min((term.as_powers_dict()[theta] for term in terms), default=0)
+    scale = theta**degree if theta.is_Symbol else sp.S.One
     return scale * sp.Add(*(term / scale for term in terms))
 
 
@@ -130,7 +157,7 @@ def derive_integrals(book: Workbook, g: Expr, sample: Sample) -> Expr:
     """E[g] as integrals over the standardised total, after its law and the acceptance regions."""
     n, theta = sample.size, exponential_parent(sample, Pretest.word).scale
     parts, y = _parts(g), fresh("y", g, sample, positive=True)
-    density = derive_total(book, sample, y)
+    density = derive_total(book, sample.size, y)
     first = {p.hypothesis: p for p in sorted(g.atoms(Pretest), key=sp.default_sort_key)}
     for pretest in first.values():
         for end in ENDS:
