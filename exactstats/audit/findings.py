@@ -121,6 +121,7 @@ class Finding:
     set_aside: tuple[str, ...] = ()
     printed: Expr | None = None
     derived: Expr | None = None
+    outline: Expr | None = None  # a long `derived`, in terms of simpler quantities
     points: str = ""
     counterexample: Counterexample | None = None
     repair: Repair | None = None

@@ -55,7 +55,13 @@ class X(Statistic):
         return [*self._whole(self.rank, least=1), self._fits(self.rank, sample)]
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
-        return f"X_{{({printer._print(self.rank)})}}" + (f"^{{{exp}}}" if exp else "")
+        return f"{self.word}_{{({printer._print(self.rank)})}}" + (f"^{{{exp}}}" if exp else "")
+
+
+class Z(X):
+    """X(i) under another letter, for the standardised sample within a derivation."""
+
+    word = "Z"
 
 
 class Named(Statistic):

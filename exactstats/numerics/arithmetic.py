@@ -85,7 +85,7 @@ def _exact_beta(a: Fraction, b: Fraction) -> Fraction | None:
 
 
 def _exact_harmonic(n: Fraction, order: Fraction = Fraction(1)) -> Fraction | None:
-    if n.denominator != 1 or order.denominator != 1 or n < 0 or n * max(1, abs(order)) > 2000:
+    if n.denominator != 1 or order.denominator != 1 or n < 0 or n * max(1, abs(int(order))) > 2000:
         return None
     return sum((Fraction(m) ** -int(order) for m in range(1, int(n) + 1)), Fraction(0))
 

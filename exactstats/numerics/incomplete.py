@@ -3,10 +3,12 @@
 mpmath's `gammainc` and `betainc` lose the small tail, or give up, at large parameters.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from itertools import count
 
 from exactstats.numerics.context import Context, Float, context, to_fixed
+from exactstats.numerics.interval import Raw
 
 
 def _continued_fraction(ctx: Context, terms: Iterable[tuple[Float, Float]]) -> Float:
@@ -51,28 +53,31 @@ def gamma_tails(ctx: Context, a: Float, x: Float) -> tuple[Float, Float]:
     return ctx.mpf(lower), ctx.mpf(1 - lower)
 
 
-def binomial_mass(ctx: Context, n: int, k: int, p: Float, q: Float) -> Float:
-    """The probability of k successes in n trials; q = 1 - p is given to keep its digits."""
-    if not 0 <= k <= n:
-        return ctx.zero
-    return ctx.binomial(n, k) * p**k * q ** (n - k)
+@lru_cache(maxsize=4096)
+def _choose(n: int, k: int, prec: int) -> Raw:
+    raw: Raw = context(prec).binomial(n, k)._mpf_
+    return raw
 
 
 def binomial_tails(ctx: Context, n: int, k: int, p: Float, q: Float) -> tuple[Float, Float]:
-    """The probabilities of fewer than k, and of k or more, successes in n trials."""
+    """The chances of fewer than k, and of k or more, successes; q = 1 - p keeps its own digits."""
     if not 0 < k <= n:
         return (ctx.one, ctx.zero) if k > n else (ctx.zero, ctx.one)
     if (n + 3) * p > k + 1 and (n + 3) * q <= n - k + 2:
         return binomial_tails(ctx, n, n - k + 1, q, p)[::-1]
-    inner = context(ctx.prec + n.bit_length() + 32)
-    p, q, a, b = inner.convert(p), inner.convert(q), k, n - k + 1
-
-    def terms() -> Iterator[tuple[Float, Float]]:  # DLMF 8.17.22; it ends, since b is whole
-        yield inner.one, inner.one
-        for m in range(b):
-            if m:
-                yield p * (m * (b - m)) / ((a + 2 * m - 1) * (a + 2 * m)), inner.one
-            yield -p * ((a + m) * (a + b + m)) / ((a + 2 * m) * (a + 2 * m + 1)), inner.one
-
-    upper = binomial_mass(inner, n, k, p, q) * q * _continued_fraction(inner, terms())
-    return ctx.mpf(1 - upper), ctx.mpf(upper)
+    # The continued fraction of DLMF 8.17.22, which ends as b is whole; Lentz's method.
+    bits = ctx.prec + 3 * n.bit_length() + 32
+    a, b, x, one = k, n - k + 1, to_fixed(p, bits), 1 << bits
+    value, c, d = one, one, 0
+    for m in range(b):
+        before = value
+        for top, step in ((m * (b - m), a + 2 * m - 1), (-(a + m) * (a + b + m), a + 2 * m)):
+            if top:
+                term = x * top // (step * (step + 1))
+                c, d = one + (term << bits) // c, (one << bits) // (one + (term * d >> bits))
+                value = (value * c >> bits) * d >> bits
+        if m and abs(value - before) << ctx.prec + 8 + n.bit_length() < value:
+            break
+    ways = ctx.make_mpf(_choose(n, k, ctx.prec))
+    upper = ways * p**k * q**b / ctx.ldexp(value, -bits)
+    return 1 - upper, upper

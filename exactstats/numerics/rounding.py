@@ -16,8 +16,8 @@ from exactstats.numerics.interval import Interval, Raw, Real, Unsettled
 T = TypeVar("T")
 
 GUARD_BITS = 28
-# Cancellation beyond this many bits (some 20,000 digits) ends the attempt.
-CANCELLATION_BITS = 70_000
+# Cancellation beyond this many bits (some 5,000 digits) ends the attempt.
+CANCELLATION_BITS = 17_000
 
 
 def bits_for(digits: int) -> int:

@@ -46,8 +46,6 @@ def exact(value: Any) -> Expr:
         return rational(Fraction(str(value)))
     if isinstance(value, Fraction):
         return rational(value)
-    if hasattr(value, "_sympy_"):
-        return value._sympy_()
     hint = " Text is read by exactstats.parse." if isinstance(value, str) else ""
     raise InputError(f"expected a number or a SymPy expression, not {value!r}.{hint}")
 

@@ -7,6 +7,7 @@ from itertools import islice
 import sympy as sp
 
 from exactstats.errors import DoesNotExistError, ExactStatsError, NoCheckError
+from exactstats.numerics.arithmetic import Intervals
 from exactstats.numerics.interval import Interval, Real, Unsettled
 from exactstats.numerics.rounding import agreeing_digits
 from exactstats.symbolic.build import bind, symbols_of
@@ -14,7 +15,7 @@ from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.points import Values, points
-from exactstats.symbolic.steps import Chain, StepError
+from exactstats.symbolic.steps import Chain, StepError, by_definition
 
 DIGITS = 30
 INTEGRAL_DIGITS = {1: 20, 2: 9}  # by dimension
@@ -28,7 +29,9 @@ def confirm(chain: Chain) -> list[str]:
     checker, before, hows = _Checker(), chain.subject, []
     for step in chain.steps:
         try:
-            if step.check:
+            if step.check is by_definition:
+                hows.append(checker.with_integration(chain))
+            elif step.check:
                 hows.append(step.check(before, step.expr))
             else:
                 hows.append(checker.equal(before, step.expr, chain.facts))
@@ -46,41 +49,40 @@ def confirm_equal(first: Expr, second: Expr, facts: Facts) -> str:
 
 
 def _dimension(expr: Expr) -> int:
-    inside = max(map(_dimension, expr.args), default=0)
-    return inside + len(expr.args) - 1 if isinstance(expr, sp.Integral) else inside
+    within = max(map(_dimension, expr.args), default=0)
+    return within + len(expr.args) - 1 if isinstance(expr, sp.Integral) else within
 
 
-def _integrands(first: Expr, second: Expr, facts: Facts) -> tuple[Expr, Expr, Facts] | None:
-    """The two integrands and where to compare them, if the integrals have the same range."""
-    pairs = [_one_integral(first), _one_integral(second)]
-    if pairs[0] is None or pairs[1] is None or pairs[0][1] != pairs[1][1]:
-        return None
-    inside = [
-        Condition(gap, "positive")
-        for x, low, high in pairs[0][1]
-        for gap in (x - low, high - x)
-        if not gap.has(sp.oo, -sp.oo)
-    ]
-    return pairs[0][0], pairs[1][0], facts.given(inside)
+def _by_range(expr: Expr) -> dict[Expr, Expr] | None:
+    """A linear combination of integrals as the integrand of each outermost range.
 
-
-def _one_integral(expr: Expr) -> tuple[Expr, tuple[Expr, ...]] | None:
-    """A linear combination of integrals over one range, as that range and one integrand."""
+    The key of the part outside any integral is None.
+    """
+    if not expr.has(sp.Integral):
+        return {None: expr}
     if isinstance(expr, sp.Integral):
-        return expr.args[0], expr.args[1:]
-    if expr.is_Mul:
-        inner = [factor for factor in expr.args if factor.has(sp.Integral)]
-        found = _one_integral(inner[0]) if len(inner) == 1 else None
-        others = [factor for factor in expr.args if factor not in inner]
-        return found and (sp.Mul(*others, found[0]), found[1])
+        body, *inner, outer = expr.args
+        return {outer: bind(sp.Integral, body, *inner) if inner else body}
+    if expr.is_Add:
+        found: dict[Expr, Expr] = {}
+        for part in map(_by_range, expr.args):
+            if part is None:
+                return None
+            found |= {key: found.get(key, 0) + integrand for key, integrand in part.items()}
+        return found
     if isinstance(expr, sp.Sum):
-        found = _one_integral(expr.args[0])
-        return found and (bind(sp.Sum, found[0], *expr.args[1:]), found[1])
-    parts = [_one_integral(term) for term in expr.args] if expr.is_Add else [None]
-    known = [part for part in parts if part]
-    if len(known) < len(parts) or len({ranges for _, ranges in known}) != 1:
-        return None
-    return sp.Add(*(integrand for integrand, _ in known)), known[0][1]
+        part = _by_range(expr.args[0])
+        return part and {key: bind(sp.Sum, f, *expr.args[1:]) for key, f in part.items()}
+    holders = [factor for factor in expr.args if factor.has(sp.Integral)]
+    part = _by_range(holders[0]) if expr.is_Mul and len(holders) == 1 else None
+    others = [factor for factor in expr.args if factor not in holders]
+    return part and {key: sp.Mul(*others, f) for key, f in part.items()}
+
+
+def inside(facts: Facts, *ranges: Expr) -> Facts:
+    """The facts, and that each variable of integration lies inside its range."""
+    gaps = [gap for x, low, high in ranges for gap in (x - low, high - x)]
+    return facts.given(Condition(gap, "positive") for gap in gaps if not gap.has(sp.oo, -sp.oo))
 
 
 def _some_points(facts: Facts, symbols: frozenset[Expr], count: int) -> Iterator[Values]:
@@ -103,12 +105,25 @@ class _Checker:
             difference = sp.expand(first - second, power_exp=False, power_base=False, log=False)
             if difference == 0:
                 return "symbolically"
-        if reduced := _integrands(first, second, facts):
+        left, right = _by_range(first), _by_range(second)
+        if left and right and left.keys() == right.keys() != {None}:
             try:
-                return self._numerically(*reduced).replace("numerically", "integrands agree")
+                for key in sorted(left, key=bool):
+                    how = self.equal(left[key], right[key], inside(facts, key) if key else facts)
+                return how if how.startswith("integrands") else f"integrands agree {how}"
             except StepError:
                 pass  # equal integrals may have different integrands
         return self._numerically(first, second, facts)
+
+    def with_integration(self, chain: Chain) -> str:
+        """Compare the end of a chain with its subject, integrated from the definition."""
+        for at in _some_points(chain.facts, symbols_of(chain.subject), 1):
+            direct = Evaluation(Intervals(96), "integrate").value(chain.subject, at)
+            derived = Evaluation.at(512).closed_form(chain.last, at)
+            if agreeing_digits(derived, direct, 20) < 20 and not _both_vanish(derived, direct, 20):
+                raise StepError(f"the result is {derived}, and integration gives {direct}, at {at}")
+            return "by definition; the result agrees with direct integration to 20 digits"
+        raise NoCheckError("no point was found that meets the conditions")
 
     def _numerically(self, first: Expr, second: Expr, facts: Facts) -> str:
         dimension = max(_dimension(first), _dimension(second))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 import sympy as sp
 
 from exactstats.errors import NoCheckError, NoClosedFormError
+from exactstats.numerics.arithmetic import Arithmetic
 from exactstats.numerics.context import context
 from exactstats.numerics.interval import Real
 
@@ -64,6 +66,14 @@ class Opaque(sp.Expr):
         return rf"{name}\left({', '.join(map(printer._print, self.args))}\right)"
 
 
+class Operation(Opaque):
+    """A notation, such as a permanent, whose value is plain arithmetic on that of its parts."""
+
+    def evaluate(self, value: Callable[[Expr], Any], arithmetic: Arithmetic) -> Any:
+        """The value, from `value(part)` of the parts."""
+        raise NotImplementedError
+
+
 class Defined(Opaque):
     """A number with three routes to it: a derivation, a value, and direct integration."""
 
@@ -76,6 +86,10 @@ class Defined(Opaque):
 
     def conditions(self) -> list[Condition]:
         """What the arguments must satisfy. They are checked before any route is taken."""
+        return []
+
+    def usual_range(self) -> list[Condition]:
+        """What a formula in the free symbols takes for granted, such as that a moment exists."""
         return []
 
     def derive(self, book: Workbook) -> Expr:

@@ -19,8 +19,8 @@ from exactstats.numerics import functions, quadrature
 from exactstats.numerics.arithmetic import Arithmetic, Floats, Intervals, exactly
 from exactstats.numerics.context import Context, Float, context, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, sign
-from exactstats.symbolic.build import Extreme, rational, substitute, symbols_of
-from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Symbol
+from exactstats.symbolic.build import Extreme, bind, rational, substitute, symbols_of
+from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Operation, Symbol
 
 Point = Mapping[Symbol, Any]  # fractions; inside an integral, also the variable's mpmath real
 
@@ -177,6 +177,9 @@ class Evaluation:
                 raise UndefinedError(condition.message or f"{condition.relation} does not hold")
         return self.arithmetic.adopt(getattr(concrete, self.way)(work))
 
+    def _operation(self, expr: Expr, at: Point) -> Any:
+        return expr.evaluate(lambda part: self._walk(part, at), self.arithmetic)
+
     def _points(self, ranges: tuple[Expr, ...], at: Point) -> Iterator[Point]:
         """Every value of the indices. A range that ends before it starts is empty."""
         index, *ends = ranges[-1]
@@ -255,7 +258,7 @@ class Evaluation:
         ctx = context(self.prec if inside else self.prec + 24)
         plain = Evaluation(Floats(ctx), self.way, self.derived, self.routes)
         *inner, (x, low, high) = expr.args[1:]
-        body = sp.Integral(expr.args[0], *inner) if inner else expr.args[0]
+        body = bind(sp.Integral, expr.args[0], *inner) if inner else expr.args[0]
         ends = [approximate(plain.value(end, at), ctx) for end in (low, high)]
 
         def integrand(point: Float) -> Float:
@@ -267,6 +270,7 @@ class Evaluation:
 
 _METHODS: list[tuple[Any, Callable[[Evaluation, Expr, Point], Any]]] = [
     (Defined, Evaluation._defined),
+    (Operation, Evaluation._operation),
     ((sp.Sum, sp.Product), Evaluation._sum),
     (Extreme, Evaluation._extreme),
     ((sp.Min, sp.Max), Evaluation._min_max),

@@ -27,6 +27,10 @@ def conditions_from(truth: Expr, message: str = "") -> list[Condition]:
     """A comparison, or several joined by `and`, as conditions."""
     if isinstance(truth, sp.And):
         return [each for part in truth.args for each in conditions_from(part, message)]
+    if isinstance(truth, sp.Eq):
+        for a, b in (truth.args, truth.args[::-1]):
+            if b == sp.floor(a):  # the way to say that a symbol is a whole number
+                return [Condition(a, "integer", message)]
     if isinstance(truth, Relational) and truth.rel_op in ("<", "<=", ">", ">="):
         strict = truth.rel_op in ("<", ">")
         return [Condition(truth.gts - truth.lts, "positive" if strict else "nonnegative", message)]
@@ -101,18 +105,27 @@ class Facts:
 
     def given(self, more: Iterable[Condition]) -> Facts:
         """These facts and some more."""
-        new = [each for each in more if symbols_of(each.expr)]
-        return Facts(tuple(dict.fromkeys((*self.conditions, *new))))
+        new = [Condition(each.expr, each.kind) for each in more if symbols_of(each.expr)]
+        every = dict.fromkeys((*self.conditions, *new))
+        positive = {each.expr for each in every if each.kind == "positive"}
+
+        def reduced(condition: Condition) -> Condition:  # b*sigma > 0 is b > 0, given sigma > 0
+            if condition.kind != "positive" or not condition.expr.is_Mul:
+                return condition
+            rest = sp.Mul(*(factor for factor in condition.expr.args if factor not in positive))
+            return Condition(rest, "positive") if symbols_of(rest) else condition
+
+        return Facts(tuple(dict.fromkeys(map(reduced, every))))
 
     @cached_property
     def integers(self) -> frozenset[Symbol]:
-        """The symbols that are whole numbers, such as n where n - 1 is a size."""
-        known: set[Symbol] = set()
+        """The symbols that are whole numbers, such as n or m where n - 1 or 2m + 1 is a size."""
+        known = {s for c in self.conditions for s in symbols_of(c.expr) if s.is_integer}
         rows = [_linear(c.expr) for c in self.conditions if c.kind == "integer"]
         for row in rows * len(rows):
             unknown = [t for t in row if t not in known and not t.is_integer]
             whole = all(c.denominator == 1 for c in row.values())
-            if whole and len(unknown) == 1 and unknown[0].is_Symbol and abs(row[unknown[0]]) == 1:
+            if whole and len(unknown) == 1 and unknown[0].is_Symbol:
                 known.add(unknown[0])
         return frozenset(known)
 
@@ -153,6 +166,22 @@ class Facts:
     def nonnegative(self, expr: Expr) -> bool:
         """Whether expr >= 0 follows."""
         return bool(expr.p >= 0) if expr.is_Rational else self._follows(expr, False)
+
+    def contradictory(self) -> bool:
+        """Whether the linear conditions are known to exclude one another."""
+        return _infeasible(_with_floors(self._rows))
+
+    def essential(self) -> tuple[Expr, ...]:
+        """The inequalities, without those that follow from the rest."""
+        kept = list(self.conditions)
+        for condition in self.conditions:
+            rest = Facts(tuple(each for each in kept if each is not condition))
+            strict = condition.kind == "positive"
+            if condition.kind in ("positive", "nonnegative") and rest._follows(
+                condition.expr, strict
+            ):
+                kept.remove(condition)
+        return tuple(condition.relation for condition in kept if condition.kind != "integer")
 
     def bounds(self, symbol: Symbol, at: Point) -> tuple[Fraction | None, Fraction | None]:
         """Bounds that hold for a symbol once others have the values `at`; None if there is none.

@@ -28,16 +28,20 @@ def admits(facts: Facts, at: Values) -> bool:
         return False
 
 
+def _is_whole(symbol: Symbol, facts: Facts) -> bool:
+    return symbol in facts.integers or bool(symbol.is_integer)
+
+
 def in_order(facts: Facts, symbols: Iterable[Symbol]) -> list[Symbol]:
     """Whole numbers first, each after those that bound it: n, then ranks, then the reals."""
     every = {*symbols, *(s for c in facts.conditions for s in symbols_of(c.expr))}
-    whole = sorted(every & facts.integers, key=lambda s: s.name)
+    whole = sorted((s for s in every if _is_whole(s, facts)), key=lambda s: s.name)
 
     def is_size(symbol: Symbol) -> int:
         return sum(facts.nonnegative(symbol - other) for other in whole)
 
     whole.sort(key=lambda s: (-is_size(s), s.name != "n"))
-    return whole + sorted(every - facts.integers, key=lambda s: s.name)
+    return whole + sorted(every - set(whole), key=lambda s: s.name)
 
 
 def _whole_values(low: int | None, high: int | None, few: bool, rng: Random) -> list[int]:
@@ -126,7 +130,7 @@ def points(
     points share their tables of moments. With `tame` they stay away from their extremes.
     """
     ordered = in_order(facts, symbols)
-    whole = [symbol for symbol in ordered if symbol in facts.integers]
+    whole = [symbol for symbol in ordered if _is_whole(symbol, facts)]
     reals = ordered[len(whole) :]
     rounds = 6 * len(reals)  # enough for each real to take each kind of value
     starts: list[Values] = [{}] * max(1, 2 * rounds)

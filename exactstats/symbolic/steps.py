@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from exactstats.symbolic.build import build
+import sympy as sp
+
+from exactstats.symbolic.build import build, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
-from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.facts import Facts, conditions_from
 
 
 @dataclass(frozen=True)
@@ -64,23 +67,32 @@ class Workbook:
     facts: Facts = field(default_factory=Facts)
     chains: list[Chain] = field(default_factory=list)
     _results: dict[Expr, Expr] = field(default_factory=dict)
+    _general: dict[Expr, Expr] = field(default_factory=dict)
 
     @contextmanager
     def chain(self, title: str, subject: Expr) -> Iterator[Chain]:
         """Start a chain. If the block raises, nothing that it recorded is kept."""
-        chain, filed, known = (
-            Chain(title, subject, self.facts),
-            len(self.chains),
-            set(self._results),
-        )
+        chain, filed = Chain(title, subject, self.facts), len(self.chains)
+        known = dict(self._results), dict(self._general)
         try:
             yield chain
         except Exception:
             del self.chains[filed:]
-            self._results = {node: r for node, r in self._results.items() if node in known}
+            self._results, self._general = known
             raise
         if chain.steps:
             self.chains.append(chain)
+
+    def general(
+        self, subject: Expr, title: str, facts: Facts, derive: Callable[[Chain], None]
+    ) -> Expr:
+        """A result that is derived once, from `facts` alone, and then used at many values."""
+        if subject not in self._general:
+            with self.chain(title, subject) as chain:
+                chain.facts = facts
+                derive(chain)
+            self._general[subject] = chain.last
+        return self._general[subject]
 
     @contextmanager
     def assuming(self, conditions: Iterable[Condition]) -> Iterator[None]:
@@ -101,21 +113,65 @@ class Workbook:
             return self._results[expr]
         if not expr.has(Defined):
             return expr
+        if isinstance(expr, sp.Piecewise):
+            return sp.Piecewise(
+                *(
+                    (self._within(conditions_from(truth), value), self.resolve(truth))
+                    for value, truth in expr.args
+                )
+            )
         if not hasattr(expr, "limits"):
             return build(expr.func, [self.resolve(arg) for arg in expr.args])
         ranges = [self.resolve(each) for each in expr.limits]
-        inside = [] if expr.func.__name__ == "Integral" else ranges
-        with self.assuming(c for each in inside for c in index_conditions(*each)):
-            known = dict(self._results)  # what holds for an index in range may not hold outside
-            body = self.resolve(expr.function)
-            self._results = known
+        inside = [] if isinstance(expr, sp.Integral) else ranges
+        body = self._within([c for each in inside for c in index_conditions(*each)], expr.function)
         return build(expr.func, [body, *ranges])
+
+    def _within(self, conditions: list[Condition], expr: Expr) -> Expr:
+        """What is derived under further conditions may not hold outside them."""
+        known = dict(self._results)
+        with self.assuming(c for c in conditions if not c.expr.has(Defined)):
+            resolved = self.resolve(expr)
+        self._results = known
+        return resolved
 
 
 def index_conditions(index: Expr, first: Expr, last: Expr) -> list[Condition]:
     """That an index is a whole number in its range."""
-    return [
-        Condition(index, "integer"),
-        Condition(index - first, "nonnegative"),
-        Condition(last - index, "nonnegative"),
-    ]
+    lower = first.args if isinstance(first, sp.Max) else [first]
+    upper = last.args if isinstance(last, sp.Min) else [last]
+    gaps = [*(index - end for end in lower), *(end - index for end in upper)]
+    return [Condition(index, "integer"), *(Condition(gap, "nonnegative") for gap in gaps)]
+
+
+def by_definition(before: Expr, after: Expr) -> str:
+    """The check of a first step that is too costly to evaluate, such as a double integral.
+
+    `confirm` compares the end of such a chain with direct integration of its subject instead.
+    """
+    return "by definition"
+
+
+def conditions_within(
+    expr: Expr, kind: Any, of: Callable[[Any], list[Condition]]
+) -> list[Condition]:
+    """The conditions of every node of a kind. Under a sum they must hold at both of its ends."""
+    if isinstance(expr, kind):
+        return of(expr)
+    if isinstance(expr, sp.Piecewise) or not expr.args:  # each case has its own domain
+        return []
+    found = [c for arg in expr.args for c in conditions_within(arg, kind, of)]
+    for index, *ends in getattr(expr, "limits", ()):
+        inner, found = found, []
+        empty = (ends[1] - ends[0]).is_negative
+        for c in inner:
+            if index not in symbols_of(c.expr):
+                found.append(c)
+            elif not empty:
+                found += [replace(c, expr=substitute(c.expr, {index: end})) for end in ends]
+        found += [
+            Condition(end, "integer", f"each limit of {index} must be a whole number")
+            for end in ends
+            if not end.has(Defined)
+        ]
+    return found

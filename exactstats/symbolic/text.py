@@ -12,7 +12,22 @@ from exactstats.symbolic.defined import Expr
 _NAMES = {"gamma": "Gamma", "beta": "Beta", "Abs": "abs", "Mod": "mod", "Min": "min", "Max": "max"}
 
 
+def in_reading_order(terms: list[Expr]) -> list[Expr]:
+    """The terms of a sum, led by a positive one: n - i rather than -i + n."""
+    lead = next((term for term in terms if not term.could_extract_minus_sign()), terms[0])
+    return [lead, *(term for term in terms if term is not lead)]
+
+
+def ordered_terms(expr: Expr) -> list[Expr]:
+    """SymPy's order, unless it would evaluate large or many terms to sort them."""
+    plain = len(expr.args) < 40 and not expr.has(sp.Sum, sp.hyper, sp.harmonic, sp.Integral)
+    return in_reading_order(expr.as_ordered_terms() if plain else list(expr.args))
+
+
 class _Printer(StrPrinter):
+    def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
+        return ordered_terms(expr)
+
     def _call(self, name: str, args: Any) -> str:
         return f"{name}({self.stringify(args, ', ')})"
 

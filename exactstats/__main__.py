@@ -1,0 +1,6 @@
+"""`python -m exactstats`."""
+
+from exactstats.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,58 @@
+"""The true curves through a table's printed values, for plots."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import sympy as sp
+
+from exactstats.audit.findings import Cell, Curve
+from exactstats.audit.layout import Entry, Layout
+from exactstats.errors import ExactStatsError
+from exactstats.numerics.rounding import to_double
+from exactstats.quantities import solve
+from exactstats.quantities.tabulate import placed
+from exactstats.symbolic.build import rational
+from exactstats.symbolic.defined import Expr
+
+MOST_CURVES = 6  # for each column
+STEPS = 48
+
+
+def _true(
+    layout: Layout, entry: Entry, symbol: Expr, xs: list[Fraction]
+) -> tuple[tuple[float, float], ...]:
+    """On a fine grid; where the quantity refuses those values, as a size does, on the printed ones."""
+    found = []
+    for x in sorted({*xs, *(xs[0] + (xs[-1] - xs[0]) * k / STEPS for k in range(STEPS))}):
+        expr, at = placed(layout.quantities[""][entry.column], {**entry.at, symbol: rational(x)})
+        try:
+            found.append((float(x), float(solve.decimal(expr, 8, at))))
+        except ExactStatsError:
+            continue
+    return tuple(found)
+
+
+def curves(layout: Layout, cells: Sequence[Cell], name: str) -> tuple[Curve, ...]:
+    """For each column, a curve against the symbol `name` for the first few values of the rest."""
+    symbol = sp.Symbol(name)
+    groups: dict[tuple[str, str], list[tuple[Entry, Cell]]] = {}
+    for entry, cell in zip(layout.entries, cells, strict=True):
+        if entry.at.get(symbol, symbol).is_Rational and isinstance(entry.printed.value, Fraction):
+            label = ", ".join(
+                f"{key} = {value}" for key, value in entry.shown.items() if key != name
+            )
+            groups.setdefault((entry.column, label), []).append((entry, cell))
+    found: list[Curve] = []
+    for (column, label), members in groups.items():
+        if len(members) > 1 and sum(curve.column == column for curve in found) < MOST_CURVES:
+            xs = [Fraction(int(e.at[symbol].p), int(e.at[symbol].q)) for e, _ in members]
+            printed = tuple(
+                (float(x), to_double(e.printed.value), c.verdict)
+                for x, (e, c) in zip(xs, members, strict=True)
+            )
+            found.append(
+                Curve(
+                    column, name, label, printed, _true(layout, members[0][0], symbol, sorted(xs))
+                )
+            )
+    return tuple(found)

@@ -1,0 +1,89 @@
+"""Likely causes of wrong cells."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactstats.reading.tables import Printed
+
+Place = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Known:
+    """A cell's printed and true value; `name` says where it is."""
+
+    printed: Printed
+    true: Fraction
+    name: str
+
+
+def _units(value: Fraction, unit: Fraction) -> int:
+    return round(value / unit)
+
+
+def _fits(printed: Printed, value: Fraction) -> bool:
+    """Whether the printed number is the value, rounded or cut off."""
+    return isinstance(printed.value, Fraction) and abs(printed.value - value) <= printed.unit
+
+
+def _digit_slips(printed: Fraction, true: Fraction, unit: Fraction) -> Iterator[str]:
+    for units in dict.fromkeys((_units(abs(true), unit), int(abs(true) / unit))):
+        got, right = str(_units(abs(printed), unit)), str(units)
+        if len(got) != len(right) and min(len(got), len(right)) > 3:
+            long, short = sorted((got, right), key=len, reverse=True)
+            if any(long[:k] + long[k + 1 :] == short for k in range(len(long))):
+                yield "a digit too many" if long is got else "a digit is missing"
+        got, right = (text.zfill(max(len(got), len(right))) for text in (got, right))
+        differ = [k for k, (a, b) in enumerate(zip(got, right, strict=True)) if a != b]
+        if len(got) > 2 and len(differ) == 1:
+            yield "one wrong digit"
+        if len(got) > 2 and differ and differ[-1] - differ[0] <= 2 and sorted(got) == sorted(right):
+            yield "transposed digits"
+
+
+def hint(place: Place, cells: Mapping[Place, Known], simulated: bool) -> str:
+    """The first cause that fits a wrong cell, or ""."""
+    printed, true = cells[place].printed, cells[place].true
+    value, unit = printed.value, printed.unit
+    if not isinstance(value, Fraction) or not unit or abs(true) > unit * 10**200:
+        return ""
+    telling = abs(value) >= 100 * unit  # with fewer digits, anything would fit by chance
+    if telling and _fits(printed, -true):
+        return "the sign is wrong"
+    for shift in (k for size in range(1, 9) for k in (size, -size)):
+        if telling and _fits(printed, true * Fraction(10) ** shift):
+            return f"a shifted decimal point: {'too large' if shift > 0 else 'too small'} by 10^{abs(shift)}"
+    row, column = place
+    near = [
+        (row + down, column + right)
+        for down, right in ((-1, 0), (1, 0), (0, -1), (0, 1), (-2, 0), (2, 0), (0, -2), (0, 2))
+    ]
+    for other in (cells[each] for each in near if each in cells and abs(value) >= 1000 * unit):
+        if _fits(printed, other.true):
+            return f"it is the value of a neighbour, {other.name}"
+        if other.printed.value == value:
+            return f"it repeats a neighbour, {other.name}"
+    if simulated or value * true < 0:
+        return ""
+    return next(_digit_slips(value, true, unit), "")
+
+
+def common_factor(cells: Sequence[Known]) -> str:
+    """The one factor by which a whole column is off, as text, or ""."""
+    ranges = [
+        sorted((cell.printed.value + side * cell.printed.unit) / cell.true for side in (-1, 1))
+        for cell in cells
+        if cell.true and isinstance(cell.printed.value, Fraction)
+    ]
+    if len(ranges) < 3:
+        return ""
+    low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)
+    if low > high or low <= 1 <= high or high - low > abs(high) / 50:
+        return ""
+    middle = (low + high) / 2
+    simple = (middle.limit_denominator(largest) for largest in (1, 2, 4, 12, 100, 1000))
+    found = next(
+        (x for x in simple if low <= x <= high and (high - low) * x.denominator**2 < 0.02), None
+    )
+    return f"about {float(middle):.5g}" if found is None else str(found)

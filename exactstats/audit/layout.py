@@ -1,0 +1,231 @@
+"""Which quantity, at which point, each cell of a table claims to be."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from exactstats.audit.setting import scope_and_facts
+from exactstats.errors import InputError, did_you_mean
+from exactstats.quantities import solve
+from exactstats.reading.claims import Claim, Reading
+from exactstats.reading.grids import GridPoint
+from exactstats.reading.meaning import Scope
+from exactstats.reading.tables import Printed, Row, Sheet, header_name, read_table
+from exactstats.reading.tables.names import matches
+from exactstats.symbolic.build import symbols_of
+from exactstats.symbolic.defined import Expr, Symbol
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A printed number. `place` is its row and column; `shown` is its point as typed."""
+
+    place: tuple[int, int]
+    column: str
+    printed: Printed
+    at: GridPoint
+    shown: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table with its quantities. `quantities[""]` is the claim's own reading."""
+
+    sheet: Sheet
+    quantities: dict[str, dict[str, Expr]]
+    entries: tuple[Entry, ...]
+    blank: int
+    unused: tuple[str, ...]
+
+
+@contextmanager
+def _in_cell(sheet: Sheet, row: Row, column: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(
+            f"{sheet.name}, line {row.line}, column {sheet.headers[column]!r}: {error}"
+        ) from error
+
+
+def _wide_headers(sheet: Sheet, symbol: str) -> dict[int, str]:
+    """The headers that are values of the symbol: 0.5, or t = 0.5."""
+    found = {}
+    for place, header in enumerate(sheet.headers):
+        name, _, value = header.strip("$ ").rpartition("=")
+        try:
+            if (not name or matches(symbol, [name])) and sheet.number(value) is not None:
+                found[place] = sheet.maths(value)
+        except InputError:
+            if re.match(r"[-+.(]*\d", value):  # a value that cannot be read is not a label
+                raise
+    if not found:
+        raise InputError(
+            f"no header of {sheet.name} is a value of {symbol}: they are {', '.join(sheet.headers)}"
+        )
+    return found
+
+
+def _naming_column(sheet: Sheet, names: list[str], wide: dict[int, str]) -> int | None:
+    """In a wide table of several quantities, the column that says which one a row holds."""
+    for place in (place for place in range(len(sheet.headers)) if place not in wide):
+        if any(matches(row.cells[place], names) for row in sheet.rows if row.cells[place]):
+            return place
+    if len(names) > 1:
+        raise InputError(
+            f"a column of {sheet.name} must say which of {', '.join(names)} each row holds"
+        )
+    return None
+
+
+def _quantities(
+    claim: Claim, variables: list[str], reading: Reading
+) -> tuple[Scope, dict[str, Expr]]:
+    scope, _ = scope_and_facts(claim, variables, definitions=reading.definitions)
+    with claim.reading("reading" if reading.name else "columns"):
+        found = {
+            name: scope.read(text) for name, text in {**claim.columns, **reading.columns}.items()
+        }
+        for quantity in found.values():
+            solve.require_constant(quantity)
+    return scope, found
+
+
+def _symbol_columns(claim: Claim, sheet: Sheet, free: list[int]) -> dict[str, int]:
+    """The column of each symbol. Headers may differ from the symbols in case and markup."""
+    headers, own = [sheet.headers[place] for place in free], Reading("")
+    found = {
+        header_name(sheet.headers[place]): place
+        for place in free
+        if header_name(sheet.headers[place]).isidentifier()
+    }
+    wanted = {
+        s.name
+        for q in _quantities(claim, [*found, claim.across], own)[1].values()
+        for s in symbols_of(q)
+    }
+    for name in sorted(wanted - {claim.across}):
+        close = [free[k] for k in matches(name, headers)]
+        if len(close) > 1:
+            sheet.column(name)  # raises, naming both
+        if close and (name in found or header_name(sheet.headers[close[0]]) not in wanted):
+            found = {key: place for key, place in found.items() if place != close[0]} | {
+                name: close[0]
+            }
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def read_layout(claim: Claim) -> Layout:
+    """Read a table claim's file. Raises InputError for any cell that cannot be read."""
+    assert claim.file is not None
+    names = list(claim.columns)
+    with claim.reading("file"):
+        sheet = read_table(claim.file, () if claim.across else names, claim.decimal)
+    with claim.reading("across" if claim.across else "columns"):
+        wide = _wide_headers(sheet, claim.across) if claim.across else {}
+        naming = _naming_column(sheet, names, wide) if wide else None
+        values = wide or {sheet.column(name): name for name in names}
+        if not wide and len(values) < len(names):
+            raise InputError("two of the names are the same column")
+        free = [
+            place for place in range(len(sheet.headers)) if place not in values and place != naming
+        ]
+        keys = _symbol_columns(claim, sheet, free)
+    variables = [*keys, *([claim.across] if wide else [])]
+    scope, own = _quantities(claim, variables, Reading(""))
+    quantities = {"": own} | {r.name: _quantities(claim, variables, r)[1] for r in claim.readings}
+    needed = {s.name for each in quantities.values() for q in each.values() for s in symbols_of(q)}
+    with claim.reading("columns"):
+        for name in sorted(needed - set(variables)):
+            raise InputError(
+                f"{name} has no value: set it, or give {sheet.name} a column for it.{did_you_mean(name, keys)}"
+            )
+    with claim.reading("file"):
+        cells = _Cells(sheet, scope, keys, needed)
+        entries = list(cells.entries(values, names, naming, claim.across))
+        if not entries:
+            raise InputError(f"{sheet.name} holds no number to verify")
+    unused = tuple(
+        sheet.headers[p]
+        for p in free
+        if sheet.headers[p] and all(keys[name] != p for name in cells.used)
+    )
+    return Layout(
+        sheet, quantities, tuple(entries), len(sheet.rows) * len(values) - len(entries), unused
+    )
+
+
+class _Cells:
+    """Reads the rows in order, since a blank key cell repeats the one above."""
+
+    def __init__(self, sheet: Sheet, scope: Scope, keys: dict[str, int], needed: set[str]) -> None:
+        self.sheet, self.scope, self.keys, self.needed = sheet, scope, keys, needed
+        self.used: set[str] = set()
+        self._read: dict[str, Expr] = {}
+
+    def _maths(self, text: str) -> Expr:
+        if text not in self._read:
+            self._read[text] = self.scope.read(text)
+        return self._read[text]
+
+    def _point(
+        self, row: Row, filled: dict[int, str], also: str
+    ) -> tuple[GridPoint, dict[str, str]]:
+        """Only the keys that are needed are read, so other columns may hold any label."""
+        found: dict[str, tuple[Symbol, Expr, str]] = {}
+        waiting = sorted(self.needed - {also})
+        while waiting:
+            name = waiting.pop()
+            with _in_cell(self.sheet, row, self.keys[name]):
+                if not (text := self.sheet.maths(filled.get(self.keys[name], ""))):
+                    raise InputError("the cell is blank, and so are all above it")
+                value = self._maths(text)
+                further = {symbol.name for symbol in symbols_of(value)} - {also}
+                for unknown in sorted(further - (self.keys.keys() - {name})):
+                    raise InputError(
+                        f"{text!r} holds {unknown}, which has no value.{did_you_mean(unknown, ['mean', 'median', 'midrange', *self.scope.definitions])}"
+                    )
+            found[name] = (self._maths(name), value, text)
+            waiting += sorted(further - found.keys())
+        self.used |= found.keys()
+        ordered = [found[name] for name in self.keys if name in found]
+        return {symbol: value for symbol, value, _ in ordered}, {
+            symbol.name: text for symbol, _, text in ordered
+        }
+
+    def entries(
+        self, values: dict[int, str], names: list[str], naming: int | None, across: str
+    ) -> Iterator[Entry]:
+        filled: dict[int, str] = {}
+        for line, row in enumerate(self.sheet.rows):
+            filled |= {place: cell for place, cell in enumerate(row.cells) if cell}
+            point = None
+            for place, meaning in sorted(values.items()):
+                with _in_cell(self.sheet, row, place):
+                    printed = self.sheet.number(row.cells[place])
+                if printed is None:
+                    continue
+                at, shown = point = point or self._point(row, filled, across)
+                if not across:
+                    yield Entry((line, place), meaning, printed, at, shown)
+                    continue
+                column = names[0] if naming is None else self._named(row, naming, filled, names)
+                yield Entry(
+                    (line, place),
+                    column,
+                    printed,
+                    {**at, self._maths(across): self._maths(meaning)},
+                    {**shown, across: meaning},
+                )
+
+    def _named(self, row: Row, naming: int, filled: dict[int, str], names: list[str]) -> str:
+        with _in_cell(self.sheet, row, naming):
+            text = filled.get(naming, "")
+            if len(found := matches(text, names)) != 1:
+                raise InputError(
+                    f"{text!r} is not one of {', '.join(names)}.{did_you_mean(text, names)}"
+                )
+        return names[found[0]]

@@ -1,0 +1,116 @@
+"""The search for a small change that makes a wrong formula right."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+
+import sympy as sp
+
+from exactstats.audit import edits
+from exactstats.audit.compare import Outcome, compare
+from exactstats.audit.edits import Edit
+from exactstats.audit.findings import Repair
+from exactstats.errors import ExactStatsError
+from exactstats.numerics.context import context, to_fraction
+from exactstats.numerics.interval import Unsettled, approximate
+from exactstats.reading.echo import echo
+from exactstats.reading.meaning import Scope
+from exactstats.reading.syntax import Node
+from exactstats.symbolic.build import rational, symbols_of
+from exactstats.symbolic.defined import Expr, Symbol
+from exactstats.symbolic.evaluate import Evaluation
+from exactstats.symbolic.points import Values
+
+# The search costs about the square of a formula's size, so it stops at these.
+LARGEST = 400
+MOST_NODES_REBUILT = 60_000
+_UNKNOWN = "unknown term"  # a name that no user can write
+
+
+def _number(expr: Expr, at: Values) -> Fraction:
+    return to_fraction(approximate(Evaluation.at(192).value(expr, at), context(192)))
+
+
+def _simple(x: Fraction, largest: int) -> Fraction | None:
+    near = x.limit_denominator(largest)
+    return (
+        near
+        if abs(x - near) <= max(abs(x), Fraction(1)) / 10**20 and abs(near) <= largest
+        else None
+    )
+
+
+def _constant_factor(tree: Node, printed: Expr, truth: Expr, at: Values) -> Iterator[Edit]:
+    try:
+        ratio = _simple(_number(truth, at) / _number(printed, at), 1000)
+    except (ExactStatsError, Unsettled, ZeroDivisionError, ValueError):
+        return
+    if ratio == -1:
+        yield "change the sign", edits.negated(tree)
+    elif ratio and ratio != 1:
+        yield f"multiply by {ratio}", edits.times(edits.number(ratio), tree)
+
+
+def _missing_terms(
+    tree: Node, scope: Scope, truth: Expr, tried: Sequence[Values], whole: Sequence[Symbol]
+) -> Iterator[Edit]:
+    """Where the formula is linear in one of its sums of terms, solve for what that sum lacks."""
+    unknown, chosen = sp.Symbol(_UNKNOWN), tried[:: max(1, len(tried) // (len(whole) + 4))]
+    for node, _, put in edits.parts(tree):
+        if node.kind != "add":
+            continue
+        try:
+            probe = scope.number(put(Node("add", args=(*node.args, Node("name", _UNKNOWN)))))
+            rows = []
+            for at in chosen:
+                zero, one = (_number(probe, {**at, unknown: Fraction(k)}) for k in (0, 1))
+                lack = (
+                    _simple((_number(truth, at) - zero) / (one - zero), 10**4) if one != zero else 0
+                )
+                if lack is None:
+                    raise ValueError
+                rows += (
+                    [[*(rational(at[s]) for s in whole), 1, rational(lack)]] if one != zero else []
+                )
+            solution, free = sp.Matrix(rows)[:, :-1].gauss_jordan_solve(sp.Matrix(rows)[:, -1])
+        except (ExactStatsError, Unsettled, ValueError, IndexError):
+            continue
+        *slopes, shift = solution.subs(dict.fromkeys(free, 0))
+        if all(c.is_Integer and abs(c) < 10 for c in (*slopes, shift)) and any((*slopes, shift)):
+            terms = []
+            for c, symbol in ((int(c), s) for c, s in zip(slopes, whole, strict=True) if c):
+                term = Node("name", symbol.name)
+                term = term if abs(c) == 1 else edits.times(edits.number(abs(c)), term)
+                terms.append(term if c > 0 else edits.negated(term))
+            new = edits.plus(node, int(shift), terms)
+            yield edits.described(node, new), put(new)
+
+
+def find_repair(
+    tree: Node,
+    scope: Scope,
+    truth: Expr,
+    failures: Sequence[Values],
+    whole: Sequence[Symbol],
+    passes: Callable[[Expr], bool],
+) -> Repair | None:
+    """The first small change that mends the failures and then `passes` the whole test."""
+    size, symbols = sum(1 for _ in tree.walk()), symbols_of(truth)
+    found = _constant_factor(tree, scope.number(tree), truth, failures[-1])
+    if size <= LARGEST:
+        small = islice(
+            edits.edits(tree, sorted(s.name for s in symbols)), MOST_NODES_REBUILT // size
+        )
+        found = chain(found, small, _missing_terms(tree, scope, truth, failures, whole))
+    probes = [failures[0], failures[len(failures) // 2], failures[-1]]
+    for change, new in found:
+        try:
+            candidate = scope.number(new)
+            mends = symbols_of(candidate) <= symbols and all(
+                compare(truth, candidate, at) is Outcome.SAME for at in probes
+            )
+            if mends and passes(candidate):
+                return Repair(change, echo(new))
+        except ExactStatsError:
+            continue
+    return None

@@ -1,0 +1,77 @@
+"""Auditing papers: every claim is read first, and then each is judged on its own."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import replace
+
+from exactstats.audit.deadline import OutOfTime, deadline
+from exactstats.audit.findings import Audit, Finding, Verdict
+from exactstats.audit.formulas import Formula
+from exactstats.audit.statements import Statement
+from exactstats.audit.tables import Table
+from exactstats.errors import ExactStatsError, LimitError
+from exactstats.reading.claims import Claim, Paper
+from exactstats.symbolic.packing import pack, unpack
+
+TIME_LIMIT = 300.0  # seconds for each claim
+
+Ready = Formula | Statement | Table
+
+
+def _read(claim: Claim, seconds: float) -> Ready:
+    try:
+        with deadline(max(seconds, 10)):
+            if claim.kind == "table":
+                return Table.read(claim)
+            return Formula.read(claim) if claim.kind == "formula" else Statement.read(claim)
+    except (OutOfTime, RecursionError) as error:
+        with claim.reading("notation"):
+            raise LimitError("the claim is too large to read within the time limit") from error
+
+
+def _judge(ready: Ready, seconds: float, plots: bool) -> Finding:
+    try:
+        with deadline(seconds):
+            return ready.judge(plots) if isinstance(ready, Table) else ready.judge()
+    except OutOfTime:
+        reason = f"it passed the time limit of {seconds:g} s; raise that with --time-limit"
+    except ExactStatsError as error:
+        reason = str(error)
+    except Exception as error:  # a fault of ours in one claim must not cost the user the rest
+        reason = f"exactstats failed on it ({type(error).__name__}: {error})"
+    return replace(ready.heading, verdict=Verdict.UNDECIDED, reason=reason)
+
+
+def _judge_packed(ready: bytes, seconds: float, plots: bool) -> bytes:
+    return pack(_judge(unpack(ready), seconds, plots))
+
+
+def audit(
+    papers: Sequence[Paper],
+    *,
+    executor: Executor | None = None,
+    time_limit: float = TIME_LIMIT,
+    plots: bool = False,
+    advance: Callable[[int], None] = lambda claims: None,
+) -> list[Audit]:
+    """The findings on each paper. A claim that cannot be read raises InputError before any work."""
+    claims = [claim for paper in papers for claim in paper.claims]
+    ready = [_read(claim, time_limit) for claim in claims]
+    findings = []
+    if executor is None or len(ready) < 2:
+        for each in ready:
+            findings.append(_judge(each, time_limit, plots))
+            advance(1)
+    else:
+        futures = [executor.submit(_judge_packed, pack(each), time_limit, plots) for each in ready]
+        for _ in as_completed(futures):
+            advance(1)
+        findings = [unpack(future.result()) for future in futures]
+    marked = iter(
+        replace(finding, matters=claim.matters) if finding.verdict is Verdict.WRONG else finding
+        for claim, finding in zip(claims, findings, strict=True)
+    )
+    return [
+        Audit(p.name, p.title, tuple(next(marked) for _ in p.claims), p.citation, p.note)
+        for p in papers
+    ]

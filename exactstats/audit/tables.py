@@ -1,0 +1,224 @@
+"""The verdict on a printed table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from exactstats.audit import cells, hints
+from exactstats.audit.curves import curves
+from exactstats.audit.findings import Cell, Finding, TableFinding, Verdict, worst
+from exactstats.audit.layout import Entry, Layout, read_layout
+from exactstats.audit.simulation import standard_error
+from exactstats.errors import DoesNotExistError, ExactStatsError, PrecisionError
+from exactstats.numerics.interval import Real
+from exactstats.numerics.rounding import to_decimal
+from exactstats.quantities import solve
+from exactstats.quantities.tabulate import placed
+from exactstats.reading.claims import Claim
+from exactstats.symbolic.build import rational, substitute
+from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.points import Values
+
+DIGITS = 30
+CHECK_DIGITS = 15
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table claim, read and ready to be judged."""
+
+    heading: Finding
+    claim: Claim
+    layout: Layout
+
+    @classmethod
+    def read(cls, claim: Claim) -> Table:
+        """Raises InputError for anything that cannot be read."""
+        layout = read_layout(claim)
+        sample = solve.setting(next(iter(layout.quantities[""].values())))
+        return cls(
+            Finding(claim.label, "table", Verdict.UNDECIDED, claim.note, sample=sample),
+            claim,
+            layout,
+        )
+
+    def _placed(self, entry: Entry, reading: str = "") -> tuple[Expr, Values]:
+        return placed(
+            self.layout.quantities[reading][entry.column], entry.at, self.claim.binary64_inputs
+        )
+
+    def _cell(self, entry: Entry, reading: str = "") -> Cell:
+        printed = entry.printed
+        cell = Cell(entry.shown, entry.column, printed.text, None, Verdict.UNDECIDED, entry.place)
+        digits = max(DIGITS, len(printed.digits) + 5)
+
+        def read(true: Real) -> Cell:
+            known = replace(cell, value=to_decimal(true, digits))
+            if self.claim.ulps:
+                verdict, ulps = cells.in_ulps(printed, true, self.claim.tolerance)
+                return replace(known, verdict=verdict, ulps=ulps, corrected=to_decimal(true, 17))
+            verdict = cells.verdict(printed, true, self.claim.tolerance)
+            return replace(known, verdict=verdict, corrected=cells.as_printed(true, printed.unit))
+
+        try:
+            expr, at = self._placed(entry, reading)
+            try:
+                cell = solve.settled(expr, digits, read, at)[0]
+            except PrecisionError as error:  # a value that is 0 for all we know still has a verdict
+                verdict = solve.settled(
+                    expr,
+                    digits,
+                    lambda true: cells.verdict(printed, true, self.claim.tolerance),
+                    at,
+                )[0]
+                return replace(cell, verdict=verdict, hint=str(error))
+            return self._simulated(cell, entry, expr, at) if self.claim.replications else cell
+        except DoesNotExistError as error:
+            verdict = Verdict.AGREES if isinstance(printed.value, float) else Verdict.WRONG
+            return replace(cell, verdict=verdict, hint=f"it does not exist: {error}")
+        except ExactStatsError as error:
+            return replace(cell, verdict=Verdict.UNDECIDED, hint=str(error))
+
+    def _simulated(self, cell: Cell, entry: Entry, expr: Expr, at: Values) -> Cell:
+        """Judged again, in Monte Carlo standard errors."""
+        value = entry.printed.value
+        if cell.value is None or not isinstance(value, Fraction) or cell.verdict is Verdict.AGREES:
+            return cell
+        try:
+            error = standard_error(
+                substitute(expr, {s: rational(v) for s, v in at.items()}),
+                self.claim.replications or 0,
+            )
+        except DoesNotExistError as cause:
+            return replace(
+                cell, verdict=Verdict.UNDECIDED, hint=f"its standard error is infinite: {cause}"
+            )
+        gap = abs(value - Fraction(cell.value))
+        close = gap <= cells.STANDARD_ERRORS * error + entry.printed.unit / 2
+        distance = to_decimal(gap / error, 2) if error else None
+        return replace(
+            cell, verdict=Verdict.ROUNDING if close else cell.verdict, standard_errors=distance
+        )
+
+    def _explained(self, found: list[Cell]) -> tuple[list[Cell], list[str]]:
+        """With the likely cause of each wrong cell, and remarks on causes that many share."""
+        entries = self.layout.entries
+        known = {
+            cell.place: hints.Known(
+                entry.printed, Fraction(cell.value), f"{cell.column} at {_where(cell)}"
+            )
+            for cell, entry in zip(found, entries, strict=True)
+            if cell.value is not None
+            and Decimal(cell.value).is_finite()
+            and abs(Decimal(cell.value).adjusted()) < 1000
+        }
+        factors = {}
+        for group in {(cell.column, 0) for cell in found} | {
+            (cell.column, cell.place[1]) for cell in found
+        }:
+            members = [
+                c
+                for c in found
+                if c.column == group[0] and group[1] in (0, c.place[1]) and c.place in known
+            ]
+            if factor := hints.common_factor([known[cell.place] for cell in members]):
+                factors.update({cell.place: factor for cell in members})
+        explained = []
+        for cell, entry in zip(found, entries, strict=True):
+            if cell.verdict is Verdict.WRONG and cell.place in known and not self.claim.ulps:
+                others = (name for name in self.layout.quantities if name)
+                fits = (
+                    name
+                    for name in others
+                    if self._cell(entry, name).verdict in (Verdict.AGREES, Verdict.ROUNDING)
+                )
+                if name := next(fits, ""):
+                    cell = replace(cell, follows=name, hint=f"follows from {name}")
+                elif cell.place in factors:
+                    cell = replace(
+                        cell, hint=f"the whole column is off by a factor of {factors[cell.place]}"
+                    )
+                else:
+                    cell = replace(
+                        cell, hint=hints.hint(cell.place, known, bool(self.claim.replications))
+                    )
+            explained.append(cell)
+        follows = Counter(cell.follows for cell in explained if cell.follows)
+        scaled = {
+            (cell.column, factors[cell.place])
+            for cell in explained
+            if cell.place in factors and cell.verdict is Verdict.WRONG and not cell.follows
+        }
+        remarks = [
+            f"{count} wrong cell{'s follow' if count > 1 else ' follows'} from {name}."
+            for name, count in follows.items()
+        ]
+        return explained, remarks + [
+            f"A whole column of {column} is printed {factor} times its value."
+            for column, factor in sorted(scaled)
+        ]
+
+    def _checked(self, found: list[Cell]) -> list[Cell]:
+        """One wrong cell is integrated from the definition, lest the fault be ours."""
+        wrong = [
+            k
+            for k, cell in enumerate(found)
+            if cell.verdict is Verdict.WRONG and cell.value not in (None, "0")
+        ]
+        for k in wrong[:4]:
+            expr, at = self._placed(self.layout.entries[k])
+            with suppress(ExactStatsError):
+                check = solve.check(expr, CHECK_DIGITS, at)
+                found[k] = replace(found[k], check=check)
+                if check.digits < CHECK_DIGITS:
+                    hint = (
+                        f"direct integration confirms only {check.digits} digits of the true value"
+                    )
+                    found[k] = replace(found[k], verdict=Verdict.UNDECIDED, hint=hint)
+                break
+        return found
+
+    def judge(self, plots: bool = False) -> Finding:
+        """Every cell. With `plots`, also the true curves for a report."""
+        claim, sheet = self.claim, self.layout.sheet
+        found, remarks = self._explained([self._cell(entry) for entry in self.layout.entries])
+        found = self._checked(found)
+        if claim.replications:
+            remarks.append(f"Judged in Monte Carlo standard errors of {claim.replications:,} runs.")
+        if self.layout.unused:
+            remarks.append(
+                f"Not used: the column{'s' * (len(self.layout.unused) > 1)} {', '.join(self.layout.unused)}."
+            )
+        ulps = sorted((cell.ulps for cell in found if cell.ulps is not None), key=Decimal)
+        table = TableFinding(
+            sheet.headers,
+            tuple(row.cells for row in sheet.rows),
+            tuple(found),
+            claim.columns,
+            self.layout.blank,
+            (*sheet.set_aside, *sheet.notes),
+            tuple(remarks),
+            curves(self.layout, found, claim.plot) if plots and claim.plot else (),
+            claim.corrected,
+            _median(ulps),
+            ulps[-1] if ulps else None,
+        )
+        reason = next((cell.hint for cell in found if cell.verdict is Verdict.UNDECIDED), "")
+        return replace(
+            self.heading, verdict=worst(cell.verdict for cell in found), table=table, reason=reason
+        )
+
+
+def _where(cell: Cell) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in cell.at.items())
+
+
+def _median(ordered: list[str]) -> str | None:
+    middle = ordered[(len(ordered) - 1) // 2 : len(ordered) // 2 + 1]
+    if len(set(middle)) < 2 or middle[1] == "inf":
+        return middle[-1] if middle else None
+    return to_decimal(sum(map(Fraction, middle)) / Fraction(2), 3)

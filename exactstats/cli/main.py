@@ -1,0 +1,83 @@
+"""The entry point: exit statuses, and where output goes."""
+
+import io
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from exactstats.cli.parser import FORMATS, parser
+from exactstats.errors import ExactStatsError, InputError, PrecisionError
+
+BAD_INPUT, DIGITS_NOT_REACHED, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+
+
+def _require_writable(path: Path | None) -> None:
+    """Before the work, so that none is lost."""
+    if path is not None and (path.is_dir() or not path.resolve().parent.is_dir()):
+        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+        raise InputError(f"{path} cannot be written: {cause}")
+
+
+def _format(arguments: Namespace) -> str:
+    if arguments.format or arguments.output is None:
+        return arguments.format or "text"
+    if (suffix := arguments.output.suffix.lower()) not in FORMATS:
+        raise InputError(
+            f"the extension of {arguments.output} names no format: use one of {', '.join(FORMATS)}, or --format"
+        )
+    return FORMATS[suffix]
+
+
+def _command(argv: Sequence[str] | None) -> int:
+    arguments = parser().parse_args(argv)
+    arguments.format = _format(arguments)
+    _require_writable(arguments.output)
+    _require_writable(getattr(arguments, "plot", None))
+
+    from exactstats.cli import commands  # only now, since it loads SymPy
+    from exactstats.writing.render import render, require_writer, save
+
+    require_writer(arguments.format)
+    output, status = commands.COMMANDS[arguments.command](arguments)
+    text = render(
+        output, arguments.format, verbose=arguments.verbose, whole=arguments.output is not None
+    )
+    if arguments.output is None:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    else:
+        save(arguments.output, text.encode("utf-8", "replace"))
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        return _command(argv)
+    except (ExactStatsError, RecursionError, MemoryError) as error:
+        cause = (
+            str(error)
+            if isinstance(error, ExactStatsError)
+            else "the input is too large to work on"
+        )
+        lines = ("".join(c if c.isprintable() else " " for c in line) for line in cause.split("\n"))
+        print("exactstats: error:", "\n".join(lines), file=sys.stderr)
+        return DIGITS_NOT_REACHED if isinstance(error, PrecisionError) else BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output again on exit, which would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return CLOSED_PIPE
+
+
+def run() -> None:
+    """The console script."""
+    sys.set_int_max_str_digits(0)  # exactstats.limits bounds the size of numbers instead
+    sys.setrecursionlimit(5000)  # for formulas nested as deeply as the limits allow
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(main())

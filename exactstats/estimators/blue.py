@@ -1,0 +1,184 @@
+"""Lloyd's (1952) best linear unbiased estimators of location and scale.
+
+The ordered sample has mean loc + scale * m and covariance scale^2 * V, where m and V belong to
+the standardised sample. Generalised least squares on those gives the weights.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from operator import mul
+from typing import Any
+
+import sympy as sp
+
+from exactstats import limits
+from exactstats.errors import DoesNotExistError, InputError
+from exactstats.estimators import linear
+from exactstats.models.samples import Sample
+from exactstats.models.statistics import Statistic
+from exactstats.numerics.context import context
+from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
+from exactstats.order.spacings import is_exponential
+from exactstats.order.values import ONE, moments
+from exactstats.symbolic.defined import Condition, Expr
+from exactstats.symbolic.evaluate import Evaluation
+
+EXACT_RANKS = 60  # beyond this the fractions grow too long to be worth it
+
+
+class Blue(Statistic):
+    """A best linear unbiased estimator, from all ranks or from `first` to `last`."""
+
+    row = 0  # of the solution: location, then scale
+
+    def __new__(cls, *ends: Any) -> Any:
+        if len(ends) not in (0, 2):
+            raise InputError(f"{cls.word} takes no arguments, or the first and last rank")
+        return super().__new__(cls, *ends)
+
+    def ends(self, sample: Sample) -> tuple[Expr, Expr]:
+        """The first and the last rank used."""
+        return self.args or (sp.S.One, sample.size)  # type: ignore[no-any-return]
+
+    def conditions(self, sample: Sample) -> list[Condition]:
+        """That two or more ranks of the sample are used."""
+        first, last = self.ends(sample)
+        enough = Condition(last - first, "positive", f"{self} needs two or more ranks")
+        return [*self._whole(first, last, least=1), self._fits(last, sample), enough]
+
+    def weights(self, sample: Sample, work: Evaluation) -> dict[int, Real]:
+        """The weight of each rank that has one."""
+        first, last = map(int, self.ends(sample))
+        limits.require(last - first, limits.MATRIX_RANKS, "ranks in a table of covariances")
+        try:
+            rows, routes = _weights(sample.standardised(), first, last, work.prec)
+        except DoesNotExistError as error:
+            cause = f"{self} needs the variance of every rank it uses, but {error}"
+            raise DoesNotExistError(cause) from error
+        work.routes |= routes
+        return {rank: w for rank, w in enumerate(rows[self.row], first) if w != 0}
+
+
+class BlueLoc(Blue):
+    """The estimator of the main parent's location."""
+
+    word = "blue_loc"
+
+
+class BlueScale(Blue):
+    """The estimator of the main parent's scale."""
+
+    word, row = "blue_scale", 1
+
+
+def _factorise(
+    matrix: Sequence[Sequence[Any]], dot: Callable[..., Any]
+) -> Callable[[Sequence[Any]], list[Any]]:
+    """A solver for a positive definite system, by L D L^T; for fractions or mpmath reals."""
+    lower: list[list[Any]] = []
+    diagonal: list[Any] = []
+    for i, row in enumerate(matrix):
+        scaled: list[Any] = []
+        for j in range(i):
+            scaled.append(row[j] - dot(scaled, lower[j]))
+        lower.append([value / d for value, d in zip(scaled, diagonal, strict=True)])
+        diagonal.append(row[i] - dot(scaled, lower[i]))
+        if diagonal[-1] <= 0:
+            raise Unsettled("the covariance matrix is too near to singular")
+
+    def solve(right: Sequence[Any]) -> list[Any]:
+        x: list[Any] = []
+        for row, value in zip(lower, right, strict=True):
+            x.append(value - dot(row, x))
+        x = [value / d for value, d in zip(x, diagonal, strict=True)]
+        for i in reversed(range(len(x))):
+            x[i] -= dot([row[i] for row in lower[i + 1 :]], x[i + 1 :])
+        return x
+
+    return solve
+
+
+def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+    return sum(map(mul, a, b), Fraction(0))
+
+
+def least_squares(
+    means: Sequence[Real], matrix: Sequence[Sequence[Real]], prec: int
+) -> list[list[Real]]:
+    """The two rows of (A' V^-1 A)^-1 A' V^-1, where A has the columns 1 and `means`."""
+    columns: list[Sequence[Real]] = [[Fraction(1)] * len(means), means]
+    exact = all(isinstance(x, Fraction) for row in (means, *matrix) for x in row)
+    if exact and len(means) <= EXACT_RANKS:
+        p, q = map(_factorise(matrix, _dot), columns)
+    else:
+        p, q = _solve_with_errors(matrix, columns, prec)
+    a, b, c = _dot(columns[0], p), _dot(means, p), _dot(means, q)
+    determinant = a * c - b * b
+    return [
+        [(c * x - b * y) / determinant for x, y in zip(p, q, strict=True)],
+        [(a * y - b * x) / determinant for x, y in zip(p, q, strict=True)],
+    ]
+
+
+def _solve_with_errors(
+    matrix: Sequence[Sequence[Real]], columns: list[Sequence[Real]], prec: int
+) -> list[list[Any]]:
+    """Solve at the midpoints; the error is at most |V^-1| times that of the data."""
+    ctx, size = context(prec + 32), len(matrix)
+    solve = _factorise([[approximate(x, ctx) for x in row] for row in matrix], ctx.fdot)
+    probe = [ctx.mpf((-1) ** k * (1 + k % 3)) for k in range(size)]
+    for _ in range(4):  # inverse iteration; neighbours' differences have the least variance
+        largest = max(map(abs, probe))
+        probe = solve([x / largest for x in probe])
+    inverse = 4 * size * max(map(abs, probe))
+
+    def error(row: Sequence[Real]) -> Any:
+        return max(Interval.of(x, prec).radius(ctx) for x in row)
+
+    blur = size * max(map(error, matrix))
+    if 4 * inverse * blur > 1:
+        raise Unsettled("the covariance matrix is too near to singular")
+    solutions = []
+    for column in columns:
+        x = solve([approximate(value, ctx) for value in column])
+        radius = (
+            2 * inverse * (error(column) + (blur + ctx.ldexp(1, -prec - 16)) * max(map(abs, x)))
+        )
+        solutions.append([Interval.around(value, radius, prec) for value in x])
+    return solutions
+
+
+@lru_cache(maxsize=64)
+def _weights(
+    standard: Sample, first: int, last: int, prec: int
+) -> tuple[list[list[Real]], frozenset[str]]:
+    ranks, n = range(first, last + 1), int(standard.size)
+    # The system loses bits as the cube of the size, and small weights lose some more.
+    work = Evaluation.at(prec + 32 * (1 + (n.bit_length() + 2) // 5))
+    unit = {rank: {rank: Fraction(1)} for rank in ranks}
+    for rank in (first, last):
+        linear.require_existence(standard, unit[rank], unit[rank])
+    if not is_exponential(standard):
+        moments(standard, work.prec).get(ranks, (ONE, ONE), work)(first, last)  # all in one table
+    upper = {
+        (i, j): linear.covariance(unit[i], unit[j], standard, work)
+        for i in ranks
+        for j in ranks
+        if i <= j
+    }
+    matrix = [[upper[min(i, j), max(i, j)] for j in ranks] for i in ranks]
+    rows = least_squares([linear.mean(unit[i], standard, work) for i in ranks], matrix, work.prec)
+    if standard.centre() is not None and first + last == n + 1:
+        # The scale's weights are opposite at the two ends, and about 0 the location's are equal.
+        half = len(ranks) // 2
+        rows[1] = [
+            *rows[1][:half],
+            *[Fraction(0)] * (len(ranks) % 2),
+            *(-w for w in rows[1][:half][::-1]),
+        ]
+        if standard.centre() == 0:
+            rows[0] = [*rows[0][: len(ranks) - half], *rows[0][:half][::-1]]
+    return rows, frozenset(work.routes)

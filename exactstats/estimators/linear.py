@@ -1,0 +1,123 @@
+"""The values of means and covariances of linear statistics, given by their weights."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+
+import sympy as sp
+
+from exactstats.models.samples import Sample, as_sample
+from exactstats.numerics.interval import Interval, Real, total
+from exactstats.order.closed_forms import Powers
+from exactstats.order.existence import existence, has_heavy_tails
+from exactstats.order.spacings import is_exponential
+from exactstats.order.values import ONE, TWO, moments
+from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation
+from exactstats.symbolic.sums import harmonic
+
+Weights = Mapping[int, Real]  # by rank, rising; no weight is zero
+
+
+def product_of(*ranks: Expr) -> Powers:
+    """X(i), or X(i) X(j) for i <= j, as ranks and powers."""
+    if len(ranks) == 2 and ranks[0] == ranks[1]:
+        return ((ranks[0], TWO),)
+    return tuple((rank, ONE) for rank in ranks)
+
+
+def require_existence(sample: Sample, *forms: Weights) -> None:
+    """The outermost ranks have the heaviest tails."""
+    if has_heavy_tails(sample):
+        for end in (min, max):
+            ranks = sorted(sp.Integer(end(form)) for form in forms)
+            for powers in (product_of(*ranks), *map(product_of, ranks)):
+                existence(sample, powers)
+
+
+def parity(weights: Weights, n: int) -> int:
+    """1 if the weights are the same from both ends, -1 if they are opposite, and otherwise 0."""
+
+    def key(x: Real) -> object:
+        return x.ends if isinstance(x, Interval) else x
+
+    for sign in (1, -1):
+        if all(
+            key(w if sign > 0 else -w) == key(weights.get(n + 1 - i, 0)) for i, w in weights.items()
+        ):
+            return sign
+    return 0
+
+
+@lru_cache(maxsize=20_000)
+def _spacings(n: int, rank: int, order: int, prec: int) -> Real:
+    """The mean (order 1) or variance (order 2) of a standard exponential order statistic."""
+    if rank <= 400:
+        before = _spacings(n, rank - 1, order, prec) if rank > 1 else Fraction(0)
+        return before + Fraction(1, (n - rank + 1) ** order)
+    difference = harmonic(sp.Integer(n), order) - harmonic(sp.Integer(n - rank), order)
+    return Evaluation.at(prec + n.bit_length()).value(difference)
+
+
+def mean(weights: Weights, sample: Sample, work: Evaluation) -> Real:
+    """The mean of the sum of weights[i] * X(i)."""
+    if not weights:
+        return Fraction(0)
+    standard, n, whole = sample.standardised(), int(sample.size), total(weights.values())
+    require_existence(standard, weights)
+    if (centre := sample.centre()) is not None and (symmetry := parity(weights, n)):
+        if symmetry > 0:
+            work.routes.add("symmetry")
+            return work.value(centre) * whole
+        whole = Fraction(0)
+    if is_exponential(sample):
+        work.routes.add(CLOSED_FORM)
+        value = total(w * _spacings(n, i, 1, work.prec) for i, w in weights.items())
+    else:
+        single = moments(standard, work.prec).get(weights, (ONE,), work)
+        value = total(w * single(i) for i, w in weights.items())
+    return work.value(sample.main.loc) * whole + work.value(sample.main.scale) * value
+
+
+def covariance(u: Weights, v: Weights, sample: Sample, work: Evaluation) -> Real:
+    """The covariance of two linear statistics."""
+    if not u or not v:
+        return Fraction(0)
+    standard, n, ranks = sample.standardised(), int(sample.size), sorted({*u, *v})
+    require_existence(standard, u, v)
+    if sample.centre() is not None and parity(u, n) * parity(v, n) < 0:
+        work.routes.add("symmetry")
+        return Fraction(0)
+    value: Real = Fraction(0)
+    if is_exponential(sample):  # Cov(X(i), X(j)) is the variance of the lower
+        work.routes.add(CLOSED_FORM)
+        above_u = above_v = value
+        for i in reversed(ranks):
+            a, b = u.get(i, Fraction(0)), v.get(i, Fraction(0))
+            value += (a * b + a * above_v + b * above_u) * _spacings(n, i, 2, work.prec)
+            above_u, above_v = above_u + a, above_v + b
+    else:
+        store = moments(standard, work.prec)
+        pair = store.get(ranks, (ONE, ONE), work) if len(ranks) > 1 else None
+        square = store.get(ranks, (TWO,), work) if u.keys() & v.keys() else None
+
+        def product(i: int, j: int) -> Real:
+            moment: Real = square(i) if i == j else pair(min(i, j), max(i, j))  # type: ignore[misc]
+            return moment
+
+        value = total(a * total(b * product(i, j) for j, b in v.items()) for i, a in u.items())
+        single = store.get(ranks, (ONE,), work)
+        value -= total(a * single(i) for i, a in u.items()) * total(
+            b * single(j) for j, b in v.items()
+        )
+    return work.value(sample.main.scale**2) * value
+
+
+def of_total(order: int, sample: Sample, work: Evaluation) -> Real:
+    """The mean (order 1) or variance (order 2) of the sum of all observations, group by group."""
+    one = {1: Fraction(1)}
+    parts = [(int(size), as_sample(parent)) for size, parent in sample.groups]
+    return total(
+        size * (mean(one, alone, work) if order == 1 else covariance(one, one, alone, work))
+        for size, alone in parts
+    )

@@ -1,0 +1,48 @@
+"""What the quantities of a sample have in common."""
+
+from typing import Any
+
+from exactstats.errors import InputError, did_you_mean
+from exactstats.models.samples import Sample
+from exactstats.models.statistics import Statistic
+from exactstats.symbolic.build import symbols_of
+from exactstats.symbolic.defined import Condition, Defined, Expr
+from exactstats.symbolic.steps import conditions_within
+
+_BARE_NAMES = ("mean", "median", "midrange", "range", "blue_loc", "blue_scale")
+
+
+class OfSample(Defined):
+    """A quantity whose first argument is a statistic, and whose last is the sample."""
+
+    @property
+    def sample(self) -> Sample:
+        """The sample."""
+        sample: Sample = self.args[-1]
+        return sample
+
+    @property
+    def statistics(self) -> tuple[Expr, ...]:
+        """The arguments that are random."""
+        return tuple(self.args[:1])
+
+    def conditions(self) -> list[Condition]:
+        """Those of the sample and of each statistic."""
+        for statistic in self.statistics:
+            if not statistic.has(Statistic):
+                near = "".join(did_you_mean(s.name, _BARE_NAMES) for s in symbols_of(statistic))
+                raise InputError(f"in {self}, {statistic} is not a statistic such as X(1).{near}")
+        for other in self.args[len(self.statistics) : -1]:
+            if other.has(Statistic) and not other.has(Defined):
+                raise InputError(f"in {self}, {other} must be a constant, and it is random")
+        found = self.sample.conditions()
+        for statistic in self.statistics:
+            found += conditions_within(statistic, Statistic, lambda s: s.conditions(self.sample))
+        return found
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.word}({printer.stringify(self.args[:-1], ', ')})"
+
+    def _latex(self, printer: Any) -> str:
+        inside = ", ".join(map(printer._print, self.args[:-1]))
+        return rf"\operatorname{{{self.word}}}\left({inside}\right)"

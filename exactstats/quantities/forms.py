@@ -1,0 +1,123 @@
+"""A linear statistic in the shapes that values and derivations need."""
+
+import sympy as sp
+
+from exactstats.errors import InputError, NoClosedFormError
+from exactstats.estimators.blue import Blue
+from exactstats.estimators.linear import product_of
+from exactstats.models.linear import RANK, Linear, Run, as_linear
+from exactstats.models.products import products
+from exactstats.models.samples import Sample
+from exactstats.numerics.interval import Real
+from exactstats.order.closed_forms import recipe
+from exactstats.order.existence import existence, has_heavy_tails
+from exactstats.symbolic.build import rational, symbols_of
+from exactstats.symbolic.defined import Condition, Expr
+from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation
+from exactstats.symbolic.facts import Facts
+
+WRITTEN_RANKS = 4  # so few ranks read better written out than as sums
+MOST_WRITTEN_RANKS = 10
+
+
+def is_linear(atom: Expr, sample: Sample) -> bool:
+    """Whether a factor of `products` is a weighted sum of the X(i)."""
+    return isinstance(atom, Blue) or as_linear(atom, sample.size) is not None
+
+
+def linear_parts(statistic: Expr, sample: Sample) -> list[tuple[Expr, Expr]] | None:
+    """The coefficient of each linear factor, the constant left out; None if it is not linear."""
+    try:
+        terms = [(c, factors) for factors, c in products(statistic, sample.size).items() if factors]
+    except InputError:
+        return None
+    if all(len(f) == 1 and f[0][1] == 1 and is_linear(f[0][0], sample) for _, f in terms):
+        return [(c, factors[0][0]) for c, factors in terms]
+    return None
+
+
+def weights_of(atom: Expr, sample: Sample, work: Evaluation) -> dict[int, Real]:
+    """The weight of each rank."""
+    if isinstance(atom, Blue):
+        return atom.weights(sample, work if work.way == "enclose" else Evaluation.at(work.prec))
+    return form_of(atom, sample).weights(work)
+
+
+def form_of(atom: Expr, sample: Sample) -> Linear:
+    """The runs of a linear factor. A best estimator has them where its weights are fractions."""
+    if (form := as_linear(atom, sample.size)) is not None:
+        return form
+    if not isinstance(atom, Blue):
+        raise InputError(f"{atom} is not a linear statistic")
+    standard = sample.standardised()
+    if not symbols_of(sp.Tuple(atom, standard)) and standard.main.family.name in (
+        "Exponential",
+        "Uniform",
+        "Pareto",
+    ):
+        weights = atom.weights(standard, work := Evaluation.at(128))
+        if work.routes <= {CLOSED_FORM, "symmetry"} and all(
+            hasattr(w, "numerator") for w in weights.values()
+        ):
+            runs = (Run(sp.Integer(i), sp.Integer(i), rational(w)) for i, w in weights.items())  # type: ignore[arg-type]
+            return Linear(sp.S.Zero, tuple(runs))
+    raise NoClosedFormError(f"the weights of {atom} have no closed form here")
+
+
+def common_weight(atom: Expr, sample: Sample) -> Expr | None:
+    """The weight, if it is the same for every observation, so that order does not matter."""
+    form = as_linear(atom, sample.size)
+    if form is None or len(form.runs) != 1 or sample.size == 1:
+        return None
+    (run,) = form.runs
+    whole = (run.first, run.last) == (1, sample.size) and RANK not in symbols_of(run.weight)
+    return run.weight if whole else None
+
+
+def for_derivation(form: Linear, sample: Sample, order: int) -> Linear:
+    """Rank by rank if the ranks are few, or if the sample has closed forms only at given ranks."""
+    count = form.count()
+    if not count.is_Integer or not all(run.first.is_Integer for run in form.runs):
+        return form
+    if count > WRITTEN_RANKS and recipe(sample.standardised(), [sp.S.One] * order).general:
+        return form
+    if count > (MOST_WRITTEN_RANKS if order > 1 else 3 * MOST_WRITTEN_RANKS):
+        raise NoClosedFormError("the closed form is too long to write out")
+    runs = (Run(sp.Integer(i), sp.Integer(i), w) for i, w in form.exact_weights().items())
+    return Linear(form.constant, tuple(runs))
+
+
+def existence_of(atoms: list[Expr], sample: Sample) -> list[Condition]:
+    """What symbols must satisfy for the mean of a product of one or two linear factors to exist."""
+    if not has_heavy_tails(sample):
+        return []
+    ends = []
+    for atom in atoms:
+        if isinstance(atom, Blue):
+            ends.append([atom.ends(sample)])
+            continue
+        form = form_of(atom, sample)
+        if (
+            form.count().is_Integer
+            and form.count() < 5000
+            and all(r.first.is_Integer for r in form.runs)
+        ):
+            ranks = [sp.Integer(rank) for rank in form.exact_weights()]
+            ends.append([(ranks[0], ranks[-1])] if ranks else [])
+        else:
+            ends.append([(run.first, run.last) for run in form.runs])
+    found = []
+    for side in (0, 1):
+        for first in ends[0]:
+            found += existence(sample, product_of(first[side]))
+            for second in ends[1] if len(atoms) == 2 else ():
+                found += existence(sample, product_of(second[side]))
+                a, b = first[side], second[side]
+                facts = Facts().given(sample.conditions())
+                if facts.nonnegative(b - a) or facts.nonnegative(a - b):
+                    found += existence(
+                        sample, product_of(*([a, b] if facts.nonnegative(b - a) else [b, a]))
+                    )
+                else:
+                    found += existence(sample, product_of(sp.Min(a, b), sp.Max(a, b)))
+    return found

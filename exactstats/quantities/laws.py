@@ -1,0 +1,233 @@
+"""pdf and cdf, of order statistics and of linear statistics of an exponential sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from exactstats.errors import InputError, NoClosedFormError
+from exactstats.estimators import reliability
+from exactstats.models.samples import Sample
+from exactstats.models.statistics import X, spelled_out
+from exactstats.numerics.context import context
+from exactstats.numerics.interval import Interval, Real
+from exactstats.numerics.quadrature import integrate
+from exactstats.order import direct
+from exactstats.order.density import (
+    Region,
+    density,
+    generalise,
+    outliers,
+    over_factorials,
+    placements,
+    regions,
+)
+from exactstats.order.field import Field
+from exactstats.order.permanent import expand_permanents
+from exactstats.quantities.base import OfSample
+from exactstats.symbolic.build import bind, fresh, substitute, symbols_of, write_out
+from exactstats.symbolic.defined import Condition, Expr
+from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation, constant
+from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.steps import Workbook
+from exactstats.symbolic.text import to_text
+
+_POINTS = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
+
+
+def _gaps(x: Expr, low: Expr, high: Expr) -> list[Expr]:
+    return [gap for end, gap in ((low, x - low), (high, high - x)) if not end.is_infinite]
+
+
+@lru_cache(maxsize=256)
+def _general_density(
+    sample: Sample, count: int, where: tuple[Region, ...]
+) -> tuple[Expr, tuple[Expr, ...]]:
+    general = generalise(sample, [sp.S.One] * count)
+    formula = density(general.sample, general.ranks, _POINTS[:count], where)
+    few = outliers(sample) <= 3
+    return expand_permanents(formula) if few else formula, tuple(general.values)
+
+
+class _Law(OfSample):
+    cumulative = False
+
+    @property
+    def statistics(self) -> tuple[Expr, ...]:
+        """The one or two arguments that are random."""
+        return tuple(self.args[: len(self.args) // 2])
+
+    @property
+    def points(self) -> tuple[Expr, ...]:
+        """Where the law is taken."""
+        return tuple(self.args[len(self.args) // 2 : -1])
+
+    def _ranks(self) -> list[Expr] | None:
+        """The ranks, if the statistics are order statistics."""
+        spelled = [write_out(spelled_out(s, self.sample.size), 1) for s in self.statistics]
+        if all(isinstance(each, X) for each in spelled):
+            return [each.rank for each in spelled]
+        if len(spelled) > 1:
+            raise InputError(f"in {self}, a joint density is that of two order statistics")
+        return None
+
+    def conditions(self) -> list[Condition]:
+        """Those of the sample and ranks; two ranks must rise."""
+        found, ranks = super().conditions(), self._ranks() or []
+        message = f"in {self}, the lower rank comes first"
+        return found + [Condition(ranks[-1] - rank, "positive", message) for rank in ranks[:-1]]
+
+    def usual_range(self) -> list[Condition]:
+        """That the points rise within the support."""
+        gaps = [self.points[-1] - x for x in self.points[:-1]]
+        try:
+            support = regions(self.sample, Facts().given(self.sample.conditions()))
+        except NoClosedFormError:
+            support = []
+        if support and (self._ranks() or self.sample.main.loc == 0):
+            gaps += [g for x in self.points for g in _gaps(x, support[0].low, support[-1].high)]
+        signed = not self._ranks() and self.args[0].has(sp.S.NegativeOne)
+        return [Condition(gap, "positive") for gap in gaps if symbols_of(gap) and not signed]
+
+    def _cases(self, facts: Facts, formula: Any) -> Expr:
+        """A formula for each placement of the points that the facts leave possible."""
+        cases = []
+        for where in placements(self.sample, len(self.points), facts):
+            gaps = [
+                g for x, r in zip(self.points, where, strict=True) for g in _gaps(x, r.low, r.high)
+            ]
+            gaps += [self.points[-1] - x for x in self.points[:-1]]
+            if not any(facts.positive(-gap) for gap in gaps):
+                truth = sp.And(
+                    *(
+                        Condition(g, "nonnegative").relation
+                        for g in gaps
+                        if not facts.nonnegative(g)
+                    )
+                )
+                cases.append((formula(where), truth))
+        top = regions(self.sample, facts)[-1].high
+        if self.cumulative and not top.is_infinite:
+            cases.append((sp.S.One, self.points[0] > top))
+        return sp.Piecewise(*cases, (0, True))
+
+    def _at_points(self, formula: Expr) -> Expr:
+        return substitute(formula, dict(zip(_POINTS, self.points, strict=False)))
+
+    def derive(self, book: Workbook) -> Expr:
+        """From the permanent, or for a linear statistic from the spacings."""
+        with book.chain(to_text(self), self) as chain:
+            if ranks := self._ranks():
+                chain.then(
+                    self._cases(
+                        book.facts, lambda where: self._at_points(self._permanent(ranks, where))
+                    ),
+                    self.reason,
+                )
+                chain.apply(expand_permanents, "Expand the permanent by multiplicities.")
+                chain.apply(lambda e: expand_permanents(write_out(e, 12)), "Write out the sum.")
+            else:
+                reliability.derive_law(chain, book, *self.args, self.cumulative)
+        return chain.last
+
+    reason = ""
+
+    def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
+        raise NotImplementedError
+
+    def _region_of(self, x: Expr, work: Evaluation) -> Region | None:
+        inside = (
+            r
+            for r in regions(self.sample, Facts())
+            if work.compare(x, r.low) >= 0 >= work.compare(x, r.high)
+        )
+        return next(inside, None)
+
+
+class Density(_Law):
+    """pdf(statistic, x), or pdf(X(i), X(j), x, y)."""
+
+    word = "pdf"
+    reason = "The density is a permanent with one column for each observation."
+
+    def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
+        return density(self.sample, ranks, _POINTS[: len(ranks)], where)
+
+    def enclose(self, work: Evaluation) -> Real:
+        """From the permanent, in interval arithmetic."""
+        if not (ranks := self._ranks()):
+            return reliability.enclose_law(*self.args, False, work)
+        work.routes.add(CLOSED_FORM)
+        where = [self._region_of(x, work) for x in self.points]
+        if None in where or work.compare(self.points[0], self.points[-1]) > 0:
+            return Fraction(0)
+        formula, symbols = _general_density(self.sample, len(ranks), tuple(where))
+        at = dict(
+            zip(
+                (*symbols, *_POINTS),
+                map(work.value, (self.sample.size, *ranks, *self.points)),
+                strict=False,
+            )
+        )
+        return work.closed_form(formula, at)
+
+    def integrate(self, work: Evaluation) -> Real:
+        """As the chance of narrow cells over their size, from the parents' cdfs alone."""
+        if not (ranks := self._ranks()):
+            return reliability.integrate_law(*self.args, False, work)
+        if work.compare(self.points[0], self.points[-1]) > 0:
+            return Fraction(0)
+        narrow = work.prec + int(self.sample.size).bit_length() + 32
+        field = Field(self.sample, 2 * narrow + 32)
+        points = [constant(x, field.ctx) for x in self.points]
+        sizes = [abs(x) for x in points if x] + [
+            constant(p.scale, field.ctx) for p in self.sample.parents
+        ]
+        width = field.ctx.ldexp(min(sizes), -narrow)
+        return Interval.near(
+            direct.density_from_cells(field, list(map(int, ranks)), points, width), work.prec
+        )
+
+
+class Distribution(_Law):
+    """cdf(statistic, x)."""
+
+    word, cumulative = "cdf", True
+    reason = "Sum the chances that exactly r observations lie below; each is a permanent."
+
+    def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
+        r, n = fresh("r", self, integer=True, nonnegative=True), self.sample.size
+        cdfs = where[0].cdfs(_POINTS[0])
+        exactly = over_factorials([cdfs, [1 - cdf for cdf in cdfs]], [r, n - r], self.sample)
+        return bind(sp.Sum, exactly, (r, ranks[0], n))
+
+    def enclose(self, work: Evaluation) -> Real:
+        """From the permanents in a small sample, and from binomial tails in a large one."""
+        if not (ranks := self._ranks()):
+            return reliability.enclose_law(*self.args, True, work)
+        work.routes.add(CLOSED_FORM)
+        (x,) = self.points
+        if (region := self._region_of(x, work)) is None:
+            return Fraction(work.compare(x, regions(self.sample, Facts())[0].low) > 0)
+        if self.sample.size <= 30 and outliers(self.sample) <= 3:
+            return work.closed_form(self._permanent(ranks, [region]), {_POINTS[0]: work.value(x)})
+        # Far out in a tail, the cdf is as many times more sensitive as its logarithm is large.
+        field = Field(self.sample, work.prec + 64)
+        return Interval.near(
+            field.tails(constant(x, context(2 * field.ctx.prec)), int(ranks[0]))[0], work.prec
+        )
+
+    def integrate(self, work: Evaluation) -> Real:
+        """As the integral of the density."""
+        if not (ranks := self._ranks()):
+            return reliability.integrate_law(*self.args, True, work)
+        field, rank = Field(self.sample, work.prec), int(ranks[0])
+        end = min(constant(self.points[0], field.ctx), field.cuts[-1])
+        cuts = [*(cut for cut in field.cuts if cut < end), end]
+        return integrate(
+            field.ctx, lambda x: field.densities(x, [rank])[0], cuts, field.marks([rank]), work.prec
+        )

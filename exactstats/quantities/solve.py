@@ -1,0 +1,232 @@
+"""The routes to a whole expression in quantities: its domain, closed form, digits and check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import TypeVar
+
+import sympy as sp
+from mpmath import libmp
+
+from exactstats.errors import (
+    InputError,
+    LimitError,
+    NoCheckError,
+    NoClosedFormError,
+    PrecisionError,
+)
+from exactstats.models.samples import Sample
+from exactstats.models.statistics import Statistic, X
+from exactstats.numerics.arithmetic import Intervals
+from exactstats.numerics.context import context, to_fraction
+from exactstats.numerics.interval import Interval, Real, Unsettled
+from exactstats.numerics.rounding import agreeing_digits, bits_for, precisions, settle, to_decimal
+from exactstats.quantities.covariance import Covariance
+from exactstats.quantities.expectation import Expectation, finish
+from exactstats.quantities.results import Check
+from exactstats.symbolic.build import rational, substitute, symbols_of, write_out
+from exactstats.symbolic.defined import Condition, Defined, Expr
+from exactstats.symbolic.derivation import Derivation
+from exactstats.symbolic.evaluate import CLOSED_FORM, QUADRATURE, ROOT, Evaluation, Point
+from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.steps import Workbook, conditions_within
+from exactstats.symbolic.text import to_text
+
+T = TypeVar("T")
+
+# How much cancellation is pursued, in bits, where each attempt costs a table or a quadrature.
+_PURSUED = {QUADRATURE: 450, ROOT: 2000, CLOSED_FORM: 4100}
+
+
+def require_constant(expr: Expr) -> None:
+    """Refuse a statistic that stands outside any quantity."""
+    if stray := _outside_quantities(expr):
+        raise InputError(f"{stray} is random: put it inside E(...), Var(...) or the like")
+
+
+def implied(expr: Expr, assumed: Facts) -> Facts:
+    """What was assumed, with what the samples and statistics in an expression need."""
+    require_constant(expr)
+    needed = conditions_within(expr, Defined, _all_conditions)
+    for condition in (*needed, *assumed.conditions):
+        if not symbols_of(condition.expr) and not _is_met(condition):
+            raise InputError(condition.message or f"{to_text(condition.relation)} does not hold")
+    facts = Facts().given([*assumed.conditions, *needed])
+    if facts.contradictory():
+        raise InputError(
+            f"no values of the symbols meet all the conditions: {conditions_text(facts)}"
+        )
+    return facts
+
+
+def _is_met(condition: Condition) -> bool:
+    return settle(lambda prec: Evaluation.at(prec).meets(condition), 30)
+
+
+def domain(expr: Expr, assumed: Facts) -> Facts:
+    """Where a formula for an expression must hold: what is implied, and its usual range."""
+    facts = implied(expr, assumed)
+    return facts.given(conditions_within(expr, Defined, lambda node: node.usual_range()))
+
+
+def _all_conditions(node: Defined) -> list[Condition]:
+    inner = [c for arg in node.args for c in conditions_within(arg, Defined, _all_conditions)]
+    return inner + node.conditions()
+
+
+def _outside_quantities(expr: Expr) -> Expr | None:
+    if isinstance(expr, Defined | Statistic):
+        return expr if isinstance(expr, Statistic) else None
+    return next(filter(None, map(_outside_quantities, expr.args)), None)
+
+
+def conditions_text(facts: Facts) -> str:
+    """The facts in plain maths."""
+    return ", ".join(to_text(c.relation) for c in facts.conditions if c.kind != "integer")
+
+
+def setting(expr: Expr) -> str:
+    """The samples of an expression in plain maths."""
+    return "; ".join(sorted(map(to_text, expr.atoms(Sample))))
+
+
+def derive(expr: Expr, assumed: Facts) -> Derivation:
+    """The recorded steps to a closed form. Raises NoClosedFormError if there is none."""
+    facts = domain(expr, assumed)
+    informed = facts.informed_symbols()
+    book, subject = Workbook(facts.renamed(informed)), substitute(expr, informed)
+    try:
+        if isinstance(subject, Defined):
+            result = book.resolve(subject)
+        else:
+            with book.chain(to_text(expr), subject) as chain:
+                chain.apply(lambda e: write_out(e, 16), "Write out the sums.")
+                finish(chain, book, "Put in the results found above.")
+            result = chain.last
+    except LimitError as error:
+        raise NoClosedFormError(f"the closed form is too large to write: {error}") from error
+    result = substitute(result, {new: old for old, new in informed.items()})
+    return Derivation(expr, setting(expr), tuple(book.chains), result, facts.essential())
+
+
+def _mirrored(expr: Expr) -> Expr:
+    """In a symmetric sample, each moment of the upper ranks through that of the lower."""
+    swaps = {}
+    for node in expr.atoms(Expectation, Covariance):
+        centre, n = node.sample.centre(), node.sample.size
+        if centre is not None and all(isinstance(s, X) for s in node.statistics):
+            ranks = sorted(s.rank for s in node.statistics)
+            mirror = sorted(n + 1 - rank for rank in ranks)
+            image = node.func(*map(X, min(ranks, mirror)), node.sample)
+            flips = isinstance(node, Expectation) and mirror < ranks
+            swaps[node] = 2 * centre - image if flips else image
+    return expr.xreplace(swaps)
+
+
+def as_fraction(expr: Expr) -> Fraction | None:
+    """The value of an expression without symbols, if algebra shows that it is a fraction.
+
+    Intervals cannot settle an exact zero or an exact tie, so this is tried when they fail.
+    """
+    found = sp.expand(_mirrored(write_out(expr, 2000))) if expr.has(Sample) else expr
+    if not found.is_Rational:
+        try:
+            found = write_out(derive(expr, Facts()).result, 300)
+        except NoClosedFormError:
+            return None
+        if (
+            sp.count_ops(found) < 300
+            and not found.has(sp.Sum, sp.hyper, Defined)
+            and all(abs(k) < 10**6 for k in found.atoms(sp.Rational))
+        ):
+            found = sp.simplify(found)
+    return Fraction(int(found.p), int(found.q)) if found.is_Rational else None
+
+
+def route_name(routes: set[str]) -> str:
+    """One name for how a value was reached: the least exact of the routes that were taken."""
+    return next((r for r in (QUADRATURE, ROOT) if r in routes), CLOSED_FORM)
+
+
+def settled(
+    expr: Expr,
+    digits: int,
+    read: Callable[[Real], T],
+    at: Point | None = None,
+    *,
+    derived: bool = False,
+) -> tuple[T, str]:
+    """What `read` makes of the value once it stops raising Unsettled, and the route taken."""
+    first, cause = bits_for(digits), ""
+    for attempt, prec in enumerate(precisions(digits)):
+        work = Evaluation(Intervals(prec), derived=derived)
+        try:
+            return read(work.value(expr, at)), route_name(work.routes)
+        except Unsettled as error:
+            cause = f"at {libmp.prec_to_dps(prec):,} working digits, {error}"
+        if attempt == 1:
+            concrete = substitute(expr, {s: rational(v) for s, v in (at or {}).items()})
+            if (fraction := as_fraction(concrete)) is not None:
+                return read(fraction), CLOSED_FORM
+        if work.routes and prec - first >= _PURSUED[route_name(work.routes)] // 2 - 64:
+            break
+    raise PrecisionError(f"{digits} digits could not be reached: {cause}")
+
+
+def decimal(expr: Expr, digits: int, at: Point | None = None) -> str:
+    """The value, correctly rounded."""
+    return settled(expr, digits, lambda x: to_decimal(x, digits), at)[0]
+
+
+def known_digits(x: Real, most: int) -> str:
+    """As many digits of a number as its interval settles, and "0" if it settles none."""
+    for digits in range(most, 0, -1):
+        try:
+            return to_decimal(x, digits)
+        except Unsettled:
+            continue
+    return "0"
+
+
+def check(
+    expr: Expr, digits: int, at: Point | None = None, closed_form: Expr | None = None
+) -> Check:
+    """Integrate the definition directly, and count the digits shared with the value proper.
+
+    With `closed_form`, it is that formula that is compared.
+    """
+    if not expr.has(Defined):
+        raise NoCheckError("the expression holds no quantity to integrate")
+
+    def close_enough(x: Real) -> Real:
+        if isinstance(x, Interval) and x.bits() < bits_for(digits) - 20:
+            raise Unsettled("the value cannot be told from zero")
+        return x
+
+    value = settled(
+        expr if closed_form is None else closed_form,
+        digits,
+        close_enough,
+        at,
+        derived=closed_form is not None,
+    )[0]
+    direct: Real | None = None
+    for prec in precisions(digits, extra_bits=200):
+        try:
+            direct = Evaluation(Intervals(prec), "integrate").value(expr, at)
+        except Unsettled:
+            continue
+        gap = value - direct if isinstance(direct, Interval) else None
+        if (
+            agreeing_digits(value, direct, digits) == digits
+            or not isinstance(gap, Interval)
+            or gap.bits() > 4
+        ):
+            break
+    if direct is None:
+        raise PrecisionError("direct integration did not settle")
+    agreed = agreeing_digits(value, direct, digits)
+    if isinstance(direct, Interval) and agreed == digits and value != 0:
+        return Check(to_decimal(to_fraction(direct.middle(context(direct.prec))), digits), agreed)
+    return Check(known_digits(direct, digits), agreed)

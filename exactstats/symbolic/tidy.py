@@ -1,0 +1,74 @@
+"""Shorter ways to write a closed form, at a bounded cost."""
+
+import sympy as sp
+
+from exactstats.symbolic.build import build, symbols_of
+from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.sums import (
+    add_up,
+    aligned_harmonic,
+    close_sums,
+    collect_harmonic,
+    factored,
+)
+
+
+def size(expr: Expr) -> int:
+    """The number of nodes."""
+    return sum(1 for _ in sp.preorder_traversal(expr))
+
+
+def common_factor(expr: Expr) -> Expr:
+    """A sum with the factors that all its terms share taken out."""
+    if expr.is_Mul:
+        return sp.Mul(*map(common_factor, expr.args))
+    if not expr.is_Add:
+        return expr
+    rows = [sp.Mul.make_args(term) for term in expr.args]
+    shared = [f for f in rows[0] if not f.is_Number and all(f in row for row in rows)]
+    if not shared:
+        return expr
+    return sp.Mul(*shared, sp.Add(*(sp.Mul(*(f for f in row if f not in shared)) for row in rows)))
+
+
+def has_large_call(expr: Expr) -> bool:
+    """Whether SymPy's own rewriting would write out a huge number that `build` left standing."""
+    kinds = (sp.harmonic, sp.polygamma, sp.gamma, sp.factorial, sp.binomial, sp.beta, sp.zeta)
+    calls = (arg for call in expr.atoms(*kinds) for arg in call.args)
+    powers = (p.exp for p in expr.atoms(sp.Pow) if p.base.is_Add)
+    return any(abs(arg.as_coeff_Add()[0]) > 100 for arg in calls) or any(
+        p.is_Number and abs(p) > 8 for p in powers
+    )
+
+
+def _reduced_gammas(expr: Expr) -> Expr:
+    """Gamma(8/3) as a multiple of Gamma(2/3), so that ratios cancel."""
+    calls = [call for call in expr.atoms(sp.gamma) if call.args[0].is_Rational]
+    return expr.xreplace({call: sp.expand_func(call) for call in calls})
+
+
+def tidy(expr: Expr, facts: Facts) -> Expr:
+    """Sum what can be summed, and collect terms unless that makes the formula longer."""
+    if isinstance(expr, sp.Piecewise):
+        return build(sp.Piecewise, [(tidy(value, facts), truth) for value, truth in expr.args])
+    expr = add_up(expr)
+    if expr.has(sp.Sum) and not expr.has(sp.binomial, sp.gamma, sp.polygamma, sp.Piecewise):
+        expr = close_sums(expr, facts)
+    if size(expr) > 3000 or expr.has(sp.Sum, sp.Piecewise, sp.hyper):
+        return expr
+    if expr.has(sp.harmonic):
+        # harmonic(a + 1) has a value at a = -1, where harmonic(a) has none
+        safe = all(facts.nonnegative(h.args[0].as_coeff_Add()[1]) for h in expr.atoms(sp.harmonic))
+        ways = [expr, aligned_harmonic(expr)][: 1 + safe]
+        return min((common_factor(collect_harmonic(way, facts)) for way in ways), key=size)
+    if has_large_call(expr):
+        return expr
+    forms = [expr]
+    if symbols_of(expr) and expr.is_rational_function():
+        forms.insert(0, factored(expr, facts))
+    elif size(expr) < 400:
+        numbers = not symbols_of(expr)
+        opened = sp.expand(_reduced_gammas(expr), power_exp=False, power_base=False, log=numbers)
+        forms += [opened, common_factor(opened)]
+    return min(forms, key=size)

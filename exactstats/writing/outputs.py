@@ -1,0 +1,41 @@
+"""The things that commands output, beyond the results that the lower layers define."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from exactstats.audit.findings import Audit
+from exactstats.estimators.minimax import Estimate
+from exactstats.quantities.results import Result, Table
+from exactstats.symbolic.derivation import Derivation
+
+
+@dataclass(frozen=True)
+class Section:
+    """A derivation without the chains that earlier sections hold, and how each step was checked.
+
+    `checks[c][s]` is for step s of chain c.
+    """
+
+    label: str
+    derivation: Derivation
+    checks: tuple[tuple[str, ...], ...]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Derivations:
+    """What `derive` outputs: one section for a quantity, with no title, or a paper's sections."""
+
+    sections: tuple[Section, ...]
+    title: str = ""
+    citation: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `verify` outputs."""
+
+    audits: tuple[Audit, ...]
+
+
+Output: TypeAlias = Result | Derivations | Table | Report | Estimate

@@ -1,0 +1,130 @@
+"""Sentences that the text, LaTeX and HTML reports share. All are plain text."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from exactstats.audit.findings import Audit, Cell, Finding, TableFinding, Verdict
+from exactstats.estimators.minimax import Estimate
+from exactstats.quantities.results import Check, Row
+
+
+def point(at: Mapping[str, str]) -> str:
+    """n = 4, k = 1."""
+    return ", ".join(f"{name} = {value}" for name, value in at.items())
+
+
+def tally(verdicts: Iterable[Verdict]) -> str:
+    """21 agree, 2 rounding, 1 wrong."""
+    counts = Counter(verdicts)
+
+    def word(verdict: Verdict) -> str:
+        return "agree" if verdict is Verdict.AGREES and counts[verdict] > 1 else verdict.value
+
+    return ", ".join(f"{counts[v]:,} {word(v)}" for v in Verdict if counts[v])
+
+
+def cells_of(audits: Iterable[Audit]) -> list[Cell]:
+    """Every cell of every table."""
+    return [cell for a in audits for f in a.findings if f.table for cell in f.table.cells]
+
+
+def totals(audits: Sequence[Audit]) -> str:
+    """The count of claims and of printed values, by verdict."""
+    findings, cells = [f for audit in audits for f in audit.findings], cells_of(audits)
+    text = f"{len(findings):,} claim{'s' * (len(findings) != 1)}: {tally(f.verdict for f in findings)}."
+    if cells:
+        text += f" {len(cells):,} printed value{'s' * (len(cells) != 1)}: {tally(c.verdict for c in cells)}."
+    return text
+
+
+def table_summary(table: TableFinding) -> str:
+    """A table's cells by verdict."""
+    text = tally(cell.verdict for cell in table.cells)
+    if table.blank:
+        text += f"; {table.blank:,} blank"
+    if table.worst_ulps is not None:
+        text += f"; error in ulps: median {table.median_ulps}, worst {table.worst_ulps}"
+    return text
+
+
+def counterexample(finding: Finding) -> str:
+    """Where a claim fails, with both sides."""
+    example = finding.counterexample
+    if example is None:
+        return ""
+    where = f"at {point(example.at)}: " if example.at else ""
+    if example.relation:
+        return f"{where}the sides of {example.relation} are {example.printed} and {example.value}"
+    return f"{where}printed {example.printed}, true {example.value}"
+
+
+def checked(check: Check) -> str:
+    """What direct integration found."""
+    return f"direct integration agrees to {check.digits} digits"
+
+
+def cell_remark(cell: Cell) -> str:
+    """What else is known of a cell: how far off it is, why, and whether it was integrated."""
+    parts = [
+        f"{cell.standard_errors} standard errors" if cell.standard_errors else "",
+        f"{cell.ulps} ulps" if cell.ulps else "",
+        cell.hint,
+        "confirmed by integration" if cell.check and cell.verdict is Verdict.WRONG else "",
+    ]
+    return "; ".join(part for part in parts if part)
+
+
+def corrected_rows(table: TableFinding) -> list[list[str]]:
+    """The table's layout with each wrong cell put right and marked by an asterisk."""
+    rows = [list(row) for row in table.rows]
+    for cell in table.cells:
+        if cell.verdict is Verdict.WRONG:
+            rows[cell.place[0]][cell.place[1]] = (cell.corrected or "none") + "*"
+    return rows
+
+
+def row_value(row: Row) -> str:
+    """A row's value, or that it has none."""
+    return "does not exist" if row.value is None else row.value
+
+
+def estimate_rows(estimate: Estimate) -> list[tuple[str, str, str]]:
+    """The name, value and use of each estimate."""
+    dropped = (
+        "drops {} low and {} high".format(*estimate.dropped) if estimate.dropped else "see the note"
+    )
+    return [
+        (
+            "mean",
+            estimate.mean,
+            "the best for clean exponential data, but one gross error moves it anywhere",
+        ),
+        (
+            "consistent",
+            estimate.consistent,
+            "use this to estimate the scale: it resists gross errors, and is right on clean data",
+        ),
+        (
+            "minimax",
+            estimate.minimax,
+            f"a cautious figure: on clean data it tends to {estimate.consistency[:6]} of the scale",
+        ),
+        ("trimmed", estimate.trimmed or "none", f"a simple form of minimax; {dropped}"),
+    ]
+
+
+def clipped(estimate: Estimate, most: int = 20) -> list[str]:
+    """Which observations were clipped, counted from 1 in the order of the file."""
+    lines = []
+    for places, side, bound in (
+        (estimate.clipped_low, "at or below", estimate.lower),
+        (estimate.clipped_high, "above", estimate.upper),
+    ):
+        if places:
+            listed = ", ".join(str(place + 1) for place in places[:most]) + ", ..." * (
+                len(places) > most
+            )
+            lines.append(
+                f"{len(places):,} clipped {side} {bound}: observation{'s' * (len(places) > 1)} {listed}."
+            )
+    return lines or ["No observation was clipped."]
