@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactstats.errors import PrecisionError, UndefinedError
 from exactstats.numerics.interval import Interval, Real, Unsettled, sign
-from exactstats.numerics.rounding import agreeing_digits, precisions
+from exactstats.numerics.rounding import agreeing_digits, precisions, to_decimal
 from exactstats.quantities import solve
 from exactstats.symbolic.build import rational, substitute
 from exactstats.symbolic.defined import Expr, Symbol
@@ -81,9 +81,16 @@ def side_by_side(first: Expr, second: Expr, at: Point) -> tuple[str, str]:
     return _shown(first, SHOWN_DIGITS, at), _shown(second, SHOWN_DIGITS, at)
 
 
+def _without_padding(x: Real, digits: int) -> str:
+    """An exact value such as 5 or 1.25 needs no trailing zeros."""
+    text = to_decimal(x, digits)
+    exact = isinstance(x, Fraction) and "." in text and "e" not in text and Fraction(text) == x
+    return text.rstrip("0").rstrip(".") if exact else text
+
+
 def _shown(expr: Expr, digits: int, at: Point) -> str:
     try:
-        return solve.decimal(expr, digits, at)
+        return solve.settled(expr, digits, lambda x: _without_padding(x, digits), at)[0]
     except UndefinedError:
         return "undefined"
     except PrecisionError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -26,12 +27,13 @@ from exactstats.reading.meaning import Scope
 from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import symbols_of
 from exactstats.symbolic.defined import Defined, Expr
+from exactstats.symbolic.derivation import Derivation
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.points import Values, points
 from exactstats.symbolic.tidy import size
 
 CHECK_DIGITS = 20
-LONG = 150  # nodes, beyond which a derived formula gets an outline too
+LONG = 100  # nodes, beyond which a derived formula gets an outline too
 
 
 @dataclass(frozen=True)
@@ -137,9 +139,7 @@ class Formula:
         try:
             derivation = solve.derive(self.truth, self.assumed)
             derived = derivation.result
-            if size(derived) > LONG and derivation.chains:
-                outline = derivation.chains[-1].steps[0].expr
-                outline = outline if size(outline) <= 2 * LONG and outline.has(Defined) else None
+            outline = self._outline(derivation)
         except NoClosedFormError:
             pass
         finding = replace(finding, derived=derived, outline=outline)
@@ -151,6 +151,20 @@ class Formula:
             except ExactStatsError:
                 continue
         return finding
+
+    def _outline(self, derivation: Derivation) -> Expr | None:
+        """A long result in brief: in the paper's own names, or else in simpler quantities."""
+        if size(derivation.result) <= LONG:
+            return None
+        names = {}
+        for name in (name for name, arity in self.scope.arities.items() if not arity):
+            with suppress(ExactStatsError):
+                names[self.scope.read(name)] = sp.Symbol(name)
+        brief = derivation.result.xreplace({e: name for e, name in names.items() if e.has(Defined)})
+        if size(brief) <= 2 * LONG:
+            return None if brief == derivation.result else brief
+        first = derivation.chains[-1].steps[0].expr if derivation.chains else brief
+        return first if size(first) <= 4 * LONG and first.has(Defined) and not isinstance(first, Defined) else None
 
     def _wrong(self, finding: Finding, tried: trial.Trial, facts: Facts) -> Finding:
         at = trial.smallest(lambda at: self._holds(self.printed, at), tried, facts)

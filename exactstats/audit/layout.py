@@ -15,6 +15,7 @@ from exactstats.reading.grids import GridPoint
 from exactstats.reading.meaning import Scope
 from exactstats.reading.tables import Printed, Row, Sheet, header_name, read_table
 from exactstats.reading.tables.names import matches
+from exactstats.reading.vocabulary import BARE_STATISTICS
 from exactstats.symbolic.build import symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 
@@ -102,6 +103,7 @@ def _symbol_columns(claim: Claim, sheet: Sheet, free: list[int]) -> dict[str, in
         for place in free
         if header_name(sheet.headers[place]).isidentifier()
     }
+    found = {name: place for name, place in found.items() if name not in BARE_STATISTICS}
     wanted = {
         s.name
         for q in _quantities(claim, [*found, claim.across], own)[1].values()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 from exactstats.audit import cells, hints
 from exactstats.audit.curves import curves
@@ -46,6 +47,16 @@ class Table:
             layout,
         )
 
+    @cached_property
+    def _figures(self) -> int | None:
+        """The significant digits of a table that is printed to those, rather than to places."""
+        finite = [e.printed for e in self.layout.entries if e.printed.unit and e.printed.value]
+        places = Counter(printed.unit for printed in finite)
+        figures = Counter(len(printed.digits.lstrip("0")) for printed in finite)
+        if len(places) > 2 and max(figures.values()) > max(places.values()):
+            return figures.most_common(1)[0][0]
+        return None
+
     def _placed(self, entry: Entry, reading: str = "") -> tuple[Expr, Values]:
         return placed(
             self.layout.quantities[reading][entry.column], entry.at, self.claim.binary64_inputs
@@ -62,7 +73,9 @@ class Table:
                 verdict, ulps = cells.in_ulps(printed, true, self.claim.tolerance)
                 return replace(known, verdict=verdict, ulps=ulps, corrected=to_decimal(true, 17))
             verdict = cells.verdict(printed, true, self.claim.tolerance)
-            return replace(known, verdict=verdict, corrected=cells.as_printed(true, printed.unit))
+            figures = self._figures
+            right = to_decimal(true, figures) if figures else cells.as_printed(true, printed.unit)
+            return replace(known, verdict=verdict, corrected=right)
 
         try:
             expr, at = self._placed(entry, reading)

@@ -30,11 +30,17 @@ def _cell_lines(cells: list[Cell], verbose: bool) -> list[str]:
     return columns(rows, _INDENT)
 
 
-def _table(table: TableFinding, verbose: bool, most: int) -> Iterator[str]:
+def _dropped(table: TableFinding) -> list[str]:
+    """The lines of the file that were not data, as against notes on how it was read."""
+    return [line for line in table.set_aside if line.startswith(("line ", "row "))]
+
+
+def _table(table: TableFinding, verbose: bool, roomy: bool) -> Iterator[str]:
+    most = 200 if roomy else 3
     for remark in table.remarks:
         yield from wrapped(remark, _INDENT, _INDENT)
-    for line in table.set_aside:
-        yield from labelled("set aside", line, _INDENT)
+    for line in table.set_aside if verbose or roomy else _dropped(table):
+        yield from labelled("set aside" if line in _dropped(table) else "note", line, _INDENT)
     if verbose:
         for name, quantity in table.columns.items():
             yield from labelled("column", f"{name} = {quantity}", _INDENT)
@@ -77,7 +83,7 @@ def _details(finding: Finding, verbose: bool, roomy: bool) -> Iterator[str]:
     if verbose or roomy:
         yield from line("note", finding.note)
     if finding.table:
-        yield from _table(finding.table, verbose, 200 if roomy else 3)
+        yield from _table(finding.table, verbose, roomy)
 
 
 def _audit(audit: Audit, verbose: bool) -> Iterator[str]:
@@ -99,7 +105,7 @@ def _audit(audit: Audit, verbose: bool) -> Iterator[str]:
             verbose
             or finding.verdict in _BAD
             or (roomy and (not table or table.remarks or table.set_aside))
-            or (table and table.set_aside)
+            or (table and _dropped(table))
         ):
             yield ""
             yield from _details(finding, verbose, roomy)

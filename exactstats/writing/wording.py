@@ -107,7 +107,7 @@ def estimate_rows(estimate: Estimate) -> list[tuple[str, str, str]]:
         (
             "minimax",
             estimate.minimax,
-            f"a cautious figure: on clean data it tends to {estimate.consistency[:6]} of the scale",
+            f"a cautious figure: on clean data it tends to {float(estimate.consistency):.4g} of the scale",
         ),
         ("trimmed", estimate.trimmed or "none", f"a simple form of minimax; {dropped}"),
     ]
