@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -19,7 +20,9 @@ from exactstats.estimators.minimax.model import Model, Z, model_of
 from exactstats.estimators.minimax.solution import Regime, Solution, attribute, excess
 from exactstats.estimators.minimax.theory import record_theory
 from exactstats.numerics.context import context, to_fraction
-from exactstats.symbolic.build import bind, fresh, rational, substitute, symbols_of
+from exactstats.numerics.interval import Interval
+from exactstats.numerics.rounding import to_bounds
+from exactstats.symbolic.build import bind, exact, fresh, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluate import constant
 from exactstats.symbolic.facts import Facts
@@ -135,21 +138,32 @@ def _regimes(
     if eps in (sp.S.Zero, sp.S.One, border) or not symbols_of(eps) | symbols_of(border):
         yield *values.regime_of(node.parent, eps), [], sp.true
         return
-    zero, one = sp.S.Zero, sp.S.One
+    # The border's odds are E(score - c)+ / c, less than 1 as the score has mean 0 and is above -c.
+    two_sided = facts.nonnegative(eps - sp.S.Half) or _follows(facts, border, eps, True)
+    below, above = ([], []) if two_sided else _shape_bounds(model, eps)
     if not facts.positive(eps):
         yield Regime.CLEAN, False, [], eps <= 0
-    if small and not _follows(facts, border, eps, True):
-        inside = [Condition(eps, "positive"), Condition(border - eps, "nonnegative")]
+    if small and not two_sided:
+        inside = [Condition(eps, "positive"), Condition(border - eps, "nonnegative"), *below]
         yield small, False, inside, sp.Le(eps, border, evaluate=False)
-    if not _follows(facts, eps, border if small else zero, False):
-        yield (
-            Regime.BOTH,
-            False,
-            [Condition(eps - border, "positive"), Condition(1 - eps, "positive")],
-            eps < 1,
-        )
-        if not _follows(facts, eps, one, True):
+    if not _follows(facts, eps, border, False):
+        inside = [Condition(eps - border, "positive"), Condition(1 - eps, "positive"), *above]
+        yield Regime.BOTH, False, inside, eps < 1
+        if not _follows(facts, eps, sp.S.One, True):
             yield Regime.MEDIAN, False, [], sp.true
+
+
+def _shape_bounds(model: Model, eps: Expr) -> tuple[list[Condition], list[Condition]]:
+    """Where only the shape decides the regime, round bounds on it that hold in each regime.
+
+    They add nothing to what is known, but lead the checks of the steps to points in the regime.
+    """
+    border, shape = values.border(model), model.parent.shape
+    if symbols_of(eps) or symbols_of(border) != set(shape):
+        return [], []
+    root = constant(values.root_of(eps - border, shape[0]), context(64))  # the border falls
+    low, high = (exact(Decimal(end)) for end in to_bounds(Interval.near(root, 40), 3))
+    return [Condition(high - shape[0], "positive")], [Condition(shape[0] - low, "positive")]
 
 
 @dataclass
@@ -291,7 +305,8 @@ class _Problem:
     @property
     def _linear(self) -> bool:
         """Whether the one gluing point is linear in c, and so as good an unknown."""
-        return self.regime is Regime.UPPER and bool(self.model.law) and self.model.law[0] == 1
+        law = self.model.law
+        return self.regime is Regime.UPPER and law is not None and law[0] == 1
 
     def _information(self, level: Expr | None) -> Expr:
         z = fresh("z", self.node.parent, self.eps, positive=True)

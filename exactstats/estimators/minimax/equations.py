@@ -34,7 +34,8 @@ def at_points(model: Model, regime: Regime, c: Expr, formula: Callable[[Expr, Ex
 
 def tidied(expr: Expr) -> Expr:
     """With like terms collected and exponentials merged."""
-    return sp.factor_terms(sp.powsimp(sp.expand(expr, power_base=False), combine="exp"))
+    flat = sp.expand(expr, power_base=False, multinomial=False)
+    return sp.factor_terms(sp.powsimp(flat, combine="exp"))
 
 
 def decay_rate(added: Expr, c: Expr) -> Expr | None:

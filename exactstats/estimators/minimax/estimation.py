@@ -165,7 +165,7 @@ def _require_a_root(equation: _Equation) -> None:
     if not enough:
         raise InputError(
             f"{zeros:,} of the {n:,} times {'is' if zeros == 1 else 'are'} 0. For this parent and "
-            "eps that is too many: the estimating equation has no positive root"
+            "eps that is too many: the data do not determine a positive scale"
         )
 
 
@@ -251,6 +251,7 @@ def estimate(times: Sequence[Fraction], eps: Any, parent: Parent, digits: int = 
             notes.append(f"Every value from {span} solves the equation; the midpoint is reported.")
         if parent.scale != 1:
             notes.append(f"The estimates are multiples of the parent's scale, {parent.scale}.")
+        points: list[Real]
         if solution.regime is Regime.MEDIAN:
             points = [Fraction(data[len(data) // 2] + data[~(len(data) // 2)]) / (2 * unit)] * 2
         else:

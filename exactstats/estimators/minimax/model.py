@@ -9,15 +9,17 @@ from typing import Any
 
 import sympy as sp
 from sympy import oo
+from sympy.printing.precedence import PRECEDENCE
 
 from exactstats.errors import InputError, NoClosedFormError
 from exactstats.models.samples import Parent
 from exactstats.numerics.context import Float, context, to_fraction
-from exactstats.numerics.interval import sign
+from exactstats.numerics.interval import Real, sign
 from exactstats.numerics.rounding import settle
 from exactstats.symbolic.build import exact, substitute, symbols_of
-from exactstats.symbolic.defined import Condition, Expr
+from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.evaluate import Evaluation
+from exactstats.symbolic.steps import Workbook
 
 Z = sp.Dummy("z", positive=True)
 LEVEL = sp.Dummy("y", real=True)
@@ -52,7 +54,7 @@ class Model:
 
     def g(self, z: Expr) -> Expr:
         """The density."""
-        return substitute(self.density, {Z: z})
+        return _put(self.density, z)
 
     def h(self, z: Expr) -> Expr:
         """z g(z), whose derivative is -score times g."""
@@ -66,7 +68,43 @@ class Model:
 def _at(formula: Expr, z: Expr, at_zero: Expr, at_infinity: Expr) -> Expr:
     if z in (sp.S.Zero, oo):
         return sp.S(at_infinity if z == oo else at_zero)
-    return substitute(formula, {Z: z})
+    return _put(formula, z)
+
+
+class Held(Defined):
+    """A positive fraction, kept from SymPy, which would write out functions of it at any cost."""
+
+    def _eval_is_positive(self) -> bool:
+        return True
+
+    def derive(self, book: Workbook) -> Expr:
+        """Itself."""
+        return self
+
+    def enclose(self, work: Evaluation) -> Real:
+        """The fraction."""
+        return work.value(self.args[0])
+
+    integrate = certify = enclose
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(printer.parenthesize(self.args[0], PRECEDENCE["Pow"]))
+
+    def _latex(self, printer: Any) -> str:
+        return self._sympystr(printer)
+
+
+def raised(base: Expr, exponent: Expr) -> Expr:
+    """A positive base to a power."""
+    return _put(Z**exponent, base)
+
+
+def _put(formula: Expr, z: Expr) -> Expr:
+    """SymPy writes out a fraction's power through its primes, for minutes at 0.123456789."""
+    exponents = [each.exp.as_coeff_Add()[0] for each in formula.atoms(sp.Pow) if each.base == Z]
+    long = any(max(abs(each.p), each.q) > 1000 for each in exponents)
+    number, rest = z.as_coeff_Mul()
+    return substitute(formula, {Z: Held(number) * rest if long and number not in (0, 1) else z})
 
 
 def require_lifetimes(parent: Parent) -> None:
@@ -124,11 +162,14 @@ def model_of(parent: Parent) -> Model:
         return _custom(parent)
     # A family is worked once, at a symbolic shape: SymPy is slow to solve z^(17/10) = y.
     shapes = [_SHAPE] * len(parent.shape)
-    values = dict(zip(shapes, parent.shape, strict=True))
+    # SymPy writes out the incomplete gamma function of a whole or half shape term by term.
+    gamma = parent.family.name == "Gamma"
+    held = [Held(a) if gamma and a.is_Rational and a > 30 else a for a in parent.shape]
+    values = dict(zip(shapes, held, strict=True))
     cdf, survival, density, score, inverse, p, q = (
         substitute(each, values) for each in _family(Parent(*parent.args[:3], *shapes))
     )
-    tails = parent.tails
+    tails = parent.family.tails(*held)
     return Model(parent, cdf, survival, density, score, tails.start, tails.upper, inverse, (p, q))
 
 

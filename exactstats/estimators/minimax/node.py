@@ -74,11 +74,11 @@ class Minimax(Defined):
         """One of ATTRIBUTES."""
         return str(self.args[2].name)
 
-    def named(self, name: str) -> Minimax:
+    def named(self, name: str) -> Expr:
         """Another attribute of the same density."""
         return Minimax(self.parent, self.eps, name)
 
-    def at(self, eps: Expr) -> Minimax:
+    def at(self, eps: Expr) -> Expr:
         """The same attribute at another share of contamination."""
         return Minimax(self.parent, eps, *self.args[2:])
 

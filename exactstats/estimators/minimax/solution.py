@@ -13,7 +13,7 @@ import sympy as sp
 from sympy import oo
 
 from exactstats.errors import NoClosedFormError
-from exactstats.estimators.minimax.model import Model, Z
+from exactstats.estimators.minimax.model import Model, Z, raised
 from exactstats.symbolic.build import bind, substitute
 from exactstats.symbolic.defined import Expr
 
@@ -89,7 +89,9 @@ class Solution:
         if score.is_infinite:
             return oo
         if point not in (sp.S.Zero, oo):
-            return sp.powsimp((1 - self.eps) * self.model.h(point) * point**score, combine="exp")
+            return sp.powsimp(
+                (1 - self.eps) * self.model.h(point) * raised(point, score), combine="exp"
+            )
         front = _front(self.model.h(Z), score, point)
         return front if front == oo else (1 - self.eps) * front
 
@@ -142,8 +144,8 @@ class Solution:
 
     def density(self, z: Expr) -> Expr:
         """The least favourable density at z > 0. At eps = 1 its mass has left for 0 and oo."""
-        low = self.c_lower * z**self.k_lower if self.regime.clips_low else None
-        high = self.c_upper * z**self.k_upper if self.regime.clips_high else None
+        low = self.c_lower * raised(z, self.k_lower) if self.regime.clips_low else None
+        high = self.c_upper * raised(z, self.k_upper) if self.regime.clips_high else None
         return self._by_stretch(z, low, (1 - self.eps) * self.model.g(z), high)
 
     def score(self, z: Expr) -> Expr:
@@ -198,5 +200,5 @@ def attribute(solution: Solution, scale: Expr, name: str, *at: Expr) -> Expr:
     if value.is_infinite:
         return value
     if name in ("c_lower", "c_upper"):
-        return value * scale ** (solution.least if name == "c_lower" else solution.greatest)
+        return value * raised(scale, solution.least if name == "c_lower" else solution.greatest)
     return value * scale if name in ("lower", "upper") else value

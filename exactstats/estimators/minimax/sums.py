@@ -67,7 +67,8 @@ class PowerSums:
         first, prec, p = block[0], self._arithmetic.prec, self._p
         offsets = [t - first for t in block]
         ratio = Fraction(self._reach * offsets[-1], first)
-        powers, terms, bound = offsets, [], ratio
+        powers, bound = offsets, ratio
+        terms: list[Real] = []
         coefficient: Real = Fraction(1) if p == 0 else p
         while bound * 2**prec > 1:
             k = len(terms) + 1

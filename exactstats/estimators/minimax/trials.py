@@ -54,9 +54,16 @@ class _Trial:
             + sp.integrate(fronts[1] * z ** powers[1], (z, self.upper, oo))
         )
         return {
-            Delta_1: self.lower, Delta_2: self.upper, k_1: powers[0], k_2: powers[1],
-            C_1: fronts[0] / mass, C_2: fronts[1] / mass, epsilon: 1 - 1 / mass,
-            c: powers[0] + 1, T: Rational(7, 5), lam: Rational(3, 7),
+            Delta_1: self.lower,
+            Delta_2: self.upper,
+            k_1: powers[0],
+            k_2: powers[1],
+            C_1: fronts[0] / mass,
+            C_2: fronts[1] / mass,
+            epsilon: 1 - 1 / mass,
+            c: powers[0] + 1,
+            T: Rational(7, 5),
+            lam: Rational(3, 7),
         }
 
     def functions(self, stretch: int) -> dict[Expr, Expr]:

@@ -30,10 +30,10 @@ def positive_root(f: Callable[[int, Fraction], Real], prec: int) -> Fraction:
     def rough(ctx: Context, x: Float) -> Float:
         def attempt(bits: int) -> Float:
             value = f(bits, to_fraction(x))
-            wide = isinstance(value, Interval) and value.bits() < 24
-            if wide and abs(approximate(abs(value), ctx)) > ctx.ldexp(1, 16 - ctx.prec):
+            wide = value.radius(ctx) if isinstance(value, Interval) and value.bits() < 24 else 0
+            if wide > ctx.ldexp(1, 8 - ctx.prec):
                 raise Unsettled("an equation cancels too much")
-            return approximate(value, ctx)
+            return ctx.asinh(approximate(value, ctx))  # tames an exponential side
 
         return settle(attempt, min(ctx.dps, 10_000), 20_000)
 
