@@ -116,12 +116,21 @@ class Permanent(Operation):
 
     def _latex(self, printer: Any) -> str:
         entries, rows, columns = self.args
-        body = r" \\ ".join(" & ".join(map(printer._print, row)) for row in entries)
-        counts = [", ".join(map(printer._print, each)) for each in (rows, columns)]
-        return (
-            rf"\operatorname{{per}}\begin{{bmatrix}}{body}\end{{bmatrix}}"
-            rf"^{{\text{{columns }} {counts[1]}}}_{{\text{{rows }} {counts[0]}}}"
+        turned = len(columns) > 5  # a page is taller than it is wide
+        if turned:
+            entries, rows, columns = list(zip(*entries, strict=True)), columns, rows
+
+        def times(m: Expr) -> str:
+            return rf"{{\scriptstyle \times {printer.parenthesize(m, 50, strict=True)}}}"
+
+        body = "".join(
+            " & ".join([*map(printer._print, row), times(m)]) + r" \\[3pt] "
+            for row, m in zip(entries, rows, strict=True)
         )
+        return (
+            rf"\operatorname{{per}}\left[\begin{{array}}{{{'c' * len(columns)}|l}} {body}"
+            rf"\hline {' & '.join(map(times, columns))} & \end{{array}}\right]"
+        ) + r"^{\mathsf{T}}" * turned
 
 
 def _product(factors: list[Expr]) -> Expr:

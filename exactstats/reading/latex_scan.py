@@ -22,6 +22,8 @@ _COMMAND = r"\\[A-Za-z]++|\\."
 _MARK = rf"(?:\*|\\(?:ast|star|prime){_END})"
 _LETTER = r"\\[A-Za-z]++|[^\W\d_]"
 _LENGTH = r"-?[0-9.]++\s*+(?:pt|em|ex|mm|cm|in|mu)"
+# A number that is longer than a line ends that line with a printed backslash.
+_DIGITS = r"[0-9]++(?:\\backslash\s*+\\\\\*?(?:\s|&|\\quad)*+[0-9]++)*+"
 
 # Each name is a method of _Scanner. The first pattern that matches wins.
 _PATTERNS = {
@@ -30,6 +32,7 @@ _PATTERNS = {
     "tag": rf"\\(?:tag\*?|label)\s*+{_BRACED}|\\l?eqno\s*+\([\w.]++\)|%[^\n]*+",
     "hypergeometric": r"(?:\{\s*+\}\s*+|\\[,;: ]\s*+)?_\s*+(?:2|\{2\})(?:\\!|\s)*+"
     r"(?:F|\\(?:mathrm|operatorname)\{F\})\s*+_\s*+(?:1|\{1\})",
+    "quantile": r"Q_\{\\chi\^(?:2|\{2\})\}",
     "marks": rf"\^\s*+(?:{_MARK}|\{{\s*+(?:{_MARK}\s*+)++(?P<power>[0-9]++)?\}})",
     "accent": rf"\\(?P<over>{'|'.join(ACCENT_COMMANDS)}){_END}\s*+"
     rf"(?:\{{\s*+(?P<braced>{_LETTER})\s*+\}}|(?P<under>{_LETTER}))?",
@@ -47,7 +50,7 @@ _PATTERNS = {
     "sized": rf"\\(?P<size>m?left|m?right|middle|[bB]igg?[lrm]?){_END}\s*+"
     rf"(?P<bracket>{_COMMAND}|.)",
     "newline": rf"\\\\\*?(?:\[{_LENGTH}\])?",
-    "number": r"[0-9]++(?:\.[0-9]++)?|\.[0-9]++",
+    "number": rf"{_DIGITS}(?:\.{_DIGITS})?|\.{_DIGITS}",
     "letters": r"[A-Za-z]++",
     "other": rf"\{{,\}}|\\substack\s*+\{{|\\not\s*+=|\.\.\.|[:<>]=|=:|\$\$|{_COMMAND}|.",
 }
@@ -152,6 +155,9 @@ class _Scanner:
         else:
             self.emit("WORD", "hyp2f1")
 
+    def _quantile(self, match: re.Match[str]) -> None:
+        self.emit("WORD", "chi2_quantile")
+
     def _marks(self, match: re.Match[str]) -> None:
         for mark in re.findall(_MARK, match[0]):
             self.emit("MARK", "prime" if mark == r"\prime" else "star")
@@ -255,7 +261,7 @@ class _Scanner:
         self.emit(*tokens[self.scopes[-1].layout])
 
     def _number(self, match: re.Match[str]) -> None:
-        digits, wanted = match[0], self.scopes[-1].wanted
+        digits, wanted = re.sub("[^0-9.]", "", match[0]), self.scopes[-1].wanted
         if wanted and len(digits) > 1 and (wanted == 1 or "." in digits):
             self.emit("UNKNOWN", f"LaTeX takes one digit here: write {{{digits[:20]}}} in braces")
         elif wanted:

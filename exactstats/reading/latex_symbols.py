@@ -13,7 +13,17 @@ from exactstats.reading.latex_factors import (
     separators,
     value,
 )
-from exactstats.reading.parsing import Part, ambiguous, brief, call, nodes, number, quoted, span
+from exactstats.reading.parsing import (
+    Part,
+    ambiguous,
+    brief,
+    call,
+    nodes,
+    number,
+    quoted,
+    span,
+    written,
+)
 from exactstats.reading.plain_tokens import wrong_count
 from exactstats.reading.syntax import Node, Place
 from exactstats.reading.vocabulary import QUANTITIES
@@ -200,6 +210,11 @@ def _known(
             return applied(name, head, bracket, [value(lower)]), True
         if (stem, count, label) == ("W", 1, ["0"]):
             return applied("LambertW", head, bracket), True
+        if (stem, count) == ("W", 1) and "".join(written(lower.place).split()) == "{-1}":
+            (x,) = map(value, items(bracket.core))
+            node = call("LambertW", [x, value(lower)], span(head.place, bracket.place))
+            bracket.refuse_labels()
+            return bracket.finish(raised(node, head), node.place), True
     return None
 
 

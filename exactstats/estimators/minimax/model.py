@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
@@ -91,7 +91,8 @@ class Held(Defined):
         return str(printer.parenthesize(self.args[0], PRECEDENCE["Pow"]))
 
     def _latex(self, printer: Any) -> str:
-        return self._sympystr(printer)
+        text = str(printer._print(self.args[0]))
+        return text if text.isdigit() else rf"\left({text}\right)"
 
 
 def raised(base: Expr, exponent: Expr) -> Expr:
@@ -99,10 +100,21 @@ def raised(base: Expr, exponent: Expr) -> Expr:
     return _put(Z**exponent, base)
 
 
+def _is_long(x: Expr, most: int) -> bool:
+    return bool(max(abs(x.p), x.q) > most)
+
+
+def factored(expr: Expr) -> Expr:
+    """`expr` in factors, if it is made of small fractions and their exponentials; else as it is."""
+    plain = all(isinstance(each, sp.exp) for each in expr.atoms(sp.Function))
+    short = not any(_is_long(x, 12) for x in expr.atoms(sp.Rational))
+    return sp.factor(sp.together(expr)) if plain and short and not expr.has(Defined) else expr
+
+
 def _put(formula: Expr, z: Expr) -> Expr:
     """SymPy writes out a fraction's power through its primes, for minutes at 0.123456789."""
     exponents = [each.exp.as_coeff_Add()[0] for each in formula.atoms(sp.Pow) if each.base == Z]
-    long = any(max(abs(each.p), each.q) > 1000 for each in exponents)
+    long = any(_is_long(each, 1000) for each in exponents)
     number, rest = z.as_coeff_Mul()
     return substitute(formula, {Z: Held(number) * rest if long and number not in (0, 1) else z})
 
@@ -173,6 +185,12 @@ def model_of(parent: Parent) -> Model:
     return Model(parent, cdf, survival, density, score, tails.start, tails.upper, inverse, (p, q))
 
 
+def at_any_shape(model: Model) -> Model:
+    """The model of the same family at a symbolic shape."""
+    parent = model.parent
+    return model_of(Parent(*parent.args[:3], _SHAPE)) if parent.family.has_shape else model
+
+
 @lru_cache(maxsize=16)
 def _family(parent: Parent) -> tuple[Expr, ...]:
     ((_, _, cdf),) = parent.pieces(Z)
@@ -216,20 +234,26 @@ def _custom(parent: Parent) -> Model:
         raise InputError(
             f"minimax needs a smooth density, so the cdf of {parent} must be one formula on (0, oo)"
         )
-    cdf, survival = _tails(pieces[0][2])
+    # To SymPy's factoring z^2.345 is a polynomial of degree 469, so long numbers go by names.
+    long = {abs(x) for x in pieces[0][2].atoms(sp.Rational) if _is_long(x, 6)}
+    numbers = {sp.Dummy("p", positive=True): x for x in sorted(long)}
+    names = {side * x: side * name for name, x in numbers.items() for side in (1, -1)}
+    cdf, survival = _tails(pieces[0][2].xreplace(names))
     density = sp.factor(sp.diff(cdf, Z))
     score = sp.factor(-Z * sp.diff(density, Z) / density - 1)
-    _require_increasing(parent, score)
-    law = _law(score)
-    inverse = _inverse(score, law[0]) if law else None
-    return Model(parent, cdf, survival, density, score, tails.start, tails.upper, inverse, law)
+    slope, law = sp.factor(sp.diff(score, Z)), _law(score)
+    if not slope.is_positive:
+        _require_increasing(parent, substitute(slope, numbers))
+    cdf, survival, density, score = (substitute(x, numbers) for x in (cdf, survival, density, score))
+    model = Model(parent, cdf, survival, density, score, tails.start, tails.upper, None, None)
+    if law is None:
+        return model
+    p, q = (substitute(each, numbers) for each in law)
+    return replace(model, inverse=_inverse(score, p), law=(p, q))
 
 
-def _require_increasing(parent: Parent, score: Expr) -> None:
-    """By SymPy where the slope's sign is plain, and otherwise at the points of a fine grid."""
-    slope = sp.factor(sp.diff(score, Z))
-    if slope.is_positive:
-        return
+def _require_increasing(parent: Parent, slope: Expr) -> None:
+    """Test the sign of the score's slope at the points of a fine grid."""
     for z in _grid(parent):
         if _sign_at(slope, to_fraction(z)) < (slope == 0):
             raise InputError(

@@ -42,7 +42,7 @@ class Chi2Quantile(Defined):
 
     def _latex(self, printer: Any) -> str:
         p, df = map(printer._print, self.args)
-        return rf"{{\chi^2_{{{p},\, {df}}}}}"
+        return rf"Q_{{\chi^2}}\left({p}; {df}\right)"  # papers differ on the tail of \chi^2_{p,df}
 
     def conditions(self) -> list[Condition]:
         """That p is strictly between 0 and 1, and df is positive."""
