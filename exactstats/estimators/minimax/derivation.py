@@ -15,8 +15,8 @@ from sympy import Eq, oo
 
 from exactstats.errors import NoClosedFormError
 from exactstats.estimators.minimax import equations, values
-from exactstats.estimators.minimax.equations import at_points, tidied
-from exactstats.estimators.minimax.model import Model, Z, model_of
+from exactstats.estimators.minimax.equations import SHARE, at_points, tidied
+from exactstats.estimators.minimax.model import Model, Z, factored, model_of
 from exactstats.estimators.minimax.solution import Regime, Solution, attribute, excess
 from exactstats.estimators.minimax.theory import record_theory
 from exactstats.numerics.context import context, to_fraction
@@ -141,7 +141,7 @@ def _regimes(
     # The border's odds are E(score - c)+ / c, less than 1 as the score has mean 0 and is above -c.
     two_sided = facts.nonnegative(eps - sp.S.Half) or _follows(facts, border, eps, True)
     below, above = ([], []) if two_sided else _shape_bounds(model, eps)
-    if not facts.positive(eps):
+    if not (facts.positive(eps) or two_sided):
         yield Regime.CLEAN, False, [], eps <= 0
     if small and not two_sided:
         inside = [Condition(eps, "positive"), Condition(border - eps, "nonnegative"), *below]
@@ -278,16 +278,15 @@ class _Problem:
             return chain.apply(tidied, "Simplify.")
 
     def _lambert(self, mass: Expr, added: Expr) -> Expr:
-        c, facts, share = self.c, self.book.facts, sp.Dummy("epsilon", positive=True)
+        c, facts = self.c, self.book.facts
         odds = self.eps / (1 - self.eps)
         with self._chain(
             "The norming condition", Eq(mass, 1 / (1 - self.eps), evaluate=False)
         ) as chain:
             same = equations.rearranged(facts, {})
             chain.then(Eq(added, odds, evaluate=False), "Subtract 1 from both sides.", same)
-            (level,) = sp.solve(added - 1 / share, c, check=False, simplify=False)
-            level, unknown = level.xreplace({share: 1 / odds}), c
-            root = level
+            level = substitute(equations.lambert_root(added, c), {SHARE: self.eps})
+            unknown, root = c, level
             if self._linear:
                 unknown = self._delta(1)
                 change = {c: self.model.chi(unknown)}
@@ -320,13 +319,13 @@ class _Problem:
             )
             chain.then(self._formula(lambda s: s.information), reason)
             if self.level is not None:
-                return chain.apply(sp.factor, "Simplify.")
+                return chain.apply(factored, "Simplify.")
             self._eliminate(chain, level)
             return self._put_in(chain, level)
 
     def _eliminate(self, chain: Chain, level: Expr | None) -> None:
         """Shorten the information by the norming condition, where that is elementary."""
-        model, c, share = self.model, self.c, sp.Dummy("epsilon", positive=True)
+        model, c = self.model, self.c
         small = values.one_sided(model)
         if small is None:
             return
@@ -334,19 +333,19 @@ class _Problem:
         if (rate := equations.decay_rate(added, c)) is None:
             return
         information = self._in_c(
-            lambda *ends: Solution(model, share, self.regime, c, *ends).information
+            lambda *ends: Solution(model, SHARE, self.regime, c, *ends).information
         )
         root = self.root
         if self.regime is Regime.BOTH:
             mass = 1 + self._in_c(lambda *ends: excess(model, c, *ends))
-            short = equations.without_eps(information, mass, c, rate, share)
+            short = equations.without_eps(information, mass, c, rate)
             reason = "Take the share of contamination from the norming condition."
         else:
-            short = equations.without_exponential(information, added, c, rate, share)
+            short = equations.without_exponential(information, added, c, rate)
             reason = "Take the exponential from the norming condition."
             if self._linear:
                 root = model.chi(self.node.named("upper") / self.node.parent.scale)
-        chain.then(substitute(short, {c: root, share: self.eps}), reason)
+        chain.then(substitute(short, {c: root, SHARE: self.eps}), reason)
 
     def _consistency(self) -> Expr:
         if self.regime is Regime.CLEAN:

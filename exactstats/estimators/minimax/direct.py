@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from exactstats.errors import NoCheckError, PrecisionError
@@ -19,7 +19,7 @@ from exactstats.estimators.minimax.model import checked_share
 from exactstats.estimators.minimax.values import solve
 from exactstats.models.samples import Parent
 from exactstats.numerics import quadrature
-from exactstats.numerics.context import Context, Float, context
+from exactstats.numerics.context import Context, Float, context, to_fraction
 from exactstats.numerics.interval import Interval, Real, approximate, sign
 from exactstats.numerics.roots import find_root
 from exactstats.numerics.rounding import settle, to_decimal
@@ -53,6 +53,11 @@ class _Parent:
         score = fine.log(low / high) / (2 * fine.atanh(step))
         return self.ctx.mpf(fine.sqrt(low * high)), self.ctx.mpf(score)
 
+    def density(self, t: Float) -> Float:
+        """The density of log z."""
+        z = self.ctx.exp(t)
+        return z * self.law(z)[2]
+
     def tails(self, t: Float) -> tuple[Float, ...]:
         """The masses below and above t."""
         return self.law(self.ctx.exp(t))[:2]
@@ -66,7 +71,8 @@ class _Parent:
 
     def point(self, level: Float) -> Float:
         """The t at which the score reaches a level; infinite if it never does."""
-        if not -self.depth < level < self.height:
+        # At the threshold the level is a bound of the score, to within rounding.
+        if not -self.depth < level + self.ctx.ldexp(level, 16 - self.prec) < self.height:
             return self.ctx.sign(level) * self.ctx.inf
         return self.root(lambda t: self.at(t)[1] - level, self.median, self.width, self.prec + 8)
 
@@ -113,13 +119,19 @@ class _Glued:
             return Fraction(0)
         return self.parent.integrals(lambda t: self.at(t)[:1], cuts, self.parent.prec)[0]
 
-    @cached_property
-    def mass_and_information(self) -> list[Interval]:
-        def integrands(t: Float) -> Pair:
-            p, score = self.at(t)
-            return p, p * score**2
+    def mass(self) -> Interval:
+        def density(t: Float) -> Sequence[Float]:
+            inside = self.low < t < self.high  # where no score is needed
+            return [(1 - self.eps) * self.parent.density(t)] if inside else self.at(t)[:1]
 
-        return self.parent.integrals(integrands, self.cuts, self.parent.prec)
+        return self.parent.integrals(density, self.cuts, self.parent.prec)[0]
+
+    def information(self) -> Interval:
+        def integrand(t: Float) -> Sequence[Float]:
+            p, score = self.at(t)
+            return [p * score**2]
+
+        return self.parent.integrals(integrand, self.cuts, self.parent.prec)[0]
 
     def contaminations(self) -> dict[str, Callable[[Float], Pair]]:
         """Densities to put in the place of the worst one: the parent, and logistic bumps."""
@@ -164,7 +176,7 @@ class _Glued:
 
         def drift(shift: Float, prec: int) -> Float:
             def integrand(t: Float) -> tuple[Float]:
-                return (self.at(t)[1] * parent.law(z := parent.ctx.exp(t + shift))[2] * z,)
+                return (self.at(t)[1] * parent.density(t + shift),)
 
             return -parent.integrals(integrand, self.cuts, prec)[0].middle(parent.ctx)
 
@@ -174,29 +186,38 @@ class _Glued:
         return find_root(at, 0, math.inf, 1, parent.prec - 8, step=min(parent.width, 1) / 8)
 
 
-def _solve(parent: Parent, eps: Expr, prec: int) -> _Glued:
-    """The glued density whose mass, by quadrature, is 1."""
-    share = constant(eps, context(prec))
-    small = min(share, constant(1 - eps, context(prec)))
-    law = _Parent(parent, prec + (2 * min(-context(prec).mag(small), 200) if small else 0))
-    ctx, share = law.ctx, constant(eps, law.ctx)
-    if not share:
-        return _Glued(law, share, max(law.depth, law.height), -ctx.inf, ctx.inf)
-    if share == 1:
-        return _Glued.clipped(law, share, ctx.zero)
+def _working(parent: Parent, eps: Expr, prec: int) -> tuple[_Parent, Float]:
+    """The parent and eps, with the further bits that an eps near 0 or 1 costs."""
+    ctx = context(prec)
+    small = min(constant(eps, ctx), constant(1 - eps, ctx))
+    if small and -ctx.mag(small) > 200:
+        raise NoCheckError("eps is too close to 0 or 1 for a check by quadrature")
+    law = _Parent(parent, prec - (2 * ctx.mag(small) if small else 0))
+    return law, constant(eps, law.ctx)
+
+
+@lru_cache(maxsize=64)
+def _level(parent: Parent, eps: Expr, prec: int) -> Fraction:
+    """The clipping level at which the glued density has mass 1, by quadrature."""
+    law, share = _working(parent, eps, prec)
 
     def short(_: Context, c: Float) -> Float:
-        return share - (1 - share) * _Glued.clipped(law, share, ctx.mpf(c)).added()
+        return share - (1 - share) * _Glued.clipped(law, share, law.ctx.mpf(c)).added()
 
-    # The cdf leads to the root cheaply. Quadrature then has the last word.
+    # The cdf leads to the root cheaply. Quadrature of the density then has the last word.
     c = find_root(short, 0, math.inf, min(1 / law.width, law.depth, law.height) / 2, law.prec)
-    glued = _Glued.clipped(law, share, ctx.mpf(c))
-    if ctx.isfinite(glued.low) and c + ctx.ldexp(c, 16 - law.prec) > law.depth:
-        glued = replace(glued, low=-ctx.inf)  # at the threshold, to within rounding
-    mass = glued.mass_and_information[0]
-    if abs(mass.middle(ctx) - 1) > ctx.ldexp(1, 12 - law.prec):
+    mass = _Glued.clipped(law, share, law.ctx.mpf(c)).mass()
+    if abs(mass.middle(law.ctx) - 1) > law.ctx.ldexp(1, 12 - law.prec):
         raise PrecisionError(f"by quadrature the least favourable density has mass {mass}, not 1")
-    return glued
+    return to_fraction(c)
+
+
+def _solve(parent: Parent, eps: Expr, prec: int) -> _Glued:
+    law, share = _working(parent, eps, prec)
+    if not share:
+        return _Glued(law, share, max(law.depth, law.height), -law.ctx.inf, law.ctx.inf)
+    c = approximate(0 if share == 1 else _level(parent, eps, prec), law.ctx)
+    return _Glued.clipped(law, share, c)
 
 
 def _rises(glued: _Glued) -> dict[tuple[str, Fraction], Interval]:
@@ -221,7 +242,7 @@ def integrate(work: Evaluation, parent: Parent, eps: Expr, name: str, *at: Expr)
         raise NoCheckError("at eps = 1 there is no least favourable density left to integrate")
     if name in ("information", "variance"):
         _rises(glued)
-        information = glued.mass_and_information[1]
+        information = glued.information()
         return information if name == "information" else 1 / information
     if name in ("cdf_lower", "cdf_upper"):
         return glued.tail(0) if name == "cdf_lower" else 1 - glued.tail(1)
@@ -236,7 +257,7 @@ def _threshold(law: _Parent) -> Real:
     """The eps that gives mass 1 when the clipping level is just the depth of the score."""
     if law.depth >= law.height:
         return Fraction(0)
-    return 1 - 1 / _Glued.clipped(law, law.ctx.zero, law.depth).mass_and_information[0]
+    return 1 - 1 / _Glued.clipped(law, law.ctx.zero, law.depth).mass()
 
 
 def _pointwise(glued: _Glued, name: str, *at: Float) -> Float:
@@ -292,7 +313,9 @@ def check_optimality(parent: Parent, eps: Any, digits: int = 30) -> Optimality:
 
     def attempt(prec: int) -> Optimality:
         glued = _solve(parent, eps, prec)
-        mass, information = (to_decimal(each, digits) for each in glued.mass_and_information)
+        mass, information = (
+            to_decimal(each, digits) for each in (glued.mass(), glued.information())
+        )
         derived = to_decimal(Evaluation.at(prec).value(solve(parent, eps).information), digits)
         if information != derived:
             raise PrecisionError(f"the information is {information} by quadrature, not {derived}")

@@ -1,6 +1,7 @@
 """The gluing and norming conditions for one parent: their algebra, and checks on it."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import sympy as sp
 
@@ -13,6 +14,7 @@ from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.facts import Facts
 
 Check = Callable[[Expr, Expr], str]
+SHARE = sp.Dummy("epsilon", positive=True)  # for eps, so that a number keeps its place in a formula
 
 
 def at_points(model: Model, regime: Regime, c: Expr, formula: Callable[[Expr, Expr], Expr]) -> Expr:
@@ -32,12 +34,14 @@ def at_points(model: Model, regime: Regime, c: Expr, formula: Callable[[Expr, Ex
     return substitute(formula(*ends), back)
 
 
+@lru_cache(maxsize=256)
 def tidied(expr: Expr) -> Expr:
     """With like terms collected and exponentials merged."""
     flat = sp.expand(expr, power_base=False, multinomial=False)
     return sp.factor_terms(sp.powsimp(flat, combine="exp"))
 
 
+@lru_cache(maxsize=256)
 def decay_rate(added: Expr, c: Expr) -> Expr | None:
     """The b of an added mass A exp(-b c)/c, which makes c a Lambert W; None for any other form."""
     if added.has(sp.uppergamma, sp.lowergamma, sp.erf, sp.erfc):
@@ -56,18 +60,28 @@ def _as_polynomial(expr: Expr, c: Expr, rate: Expr, w: Expr) -> Expr:
     return expr.replace(sp.exp, split)
 
 
-def without_exponential(expr: Expr, added: Expr, c: Expr, rate: Expr, eps: Expr) -> Expr:
-    """`expr`, with the exponential in it taken from added = eps/(1 - eps); eps is a symbol."""
+@lru_cache(maxsize=256)
+def lambert_root(added: Expr, c: Expr) -> Expr:
+    """The c at which an added mass A exp(-b c)/c equals SHARE/(1 - SHARE)."""
+    inverse_odds = sp.Dummy(positive=True)
+    (root,) = sp.solve(added - 1 / inverse_odds, c, check=False, simplify=False)
+    return root.xreplace({inverse_odds: (1 - SHARE) / SHARE})
+
+
+@lru_cache(maxsize=256)
+def without_exponential(expr: Expr, added: Expr, c: Expr, rate: Expr) -> Expr:
+    """`expr`, with the exponential in it taken from added = SHARE/(1 - SHARE)."""
     w = sp.Dummy("w", positive=True)
-    (decay,) = sp.solve(_as_polynomial(added, c, rate, w) - eps / (1 - eps), w, check=False)
+    (decay,) = sp.solve(_as_polynomial(added, c, rate, w) - SHARE / (1 - SHARE), w, check=False)
     plain = sp.expand(sp.cancel(_as_polynomial(expr, c, rate, w).subs(w, decay)))
-    return sp.collect(plain, eps, sp.factor)
+    return sp.collect(plain, SHARE, sp.factor)
 
 
-def without_eps(expr: Expr, mass: Expr, c: Expr, rate: Expr, eps: Expr) -> Expr:
-    """`expr` with the symbol eps taken from mass = 1/(1 - eps), in terms of tanh(rate c)."""
+@lru_cache(maxsize=256)
+def without_eps(expr: Expr, mass: Expr, c: Expr, rate: Expr) -> Expr:
+    """`expr` with SHARE taken from mass = 1/(1 - SHARE), in terms of tanh(rate c)."""
     w, t = sp.Dummy("w", positive=True), sp.Dummy("t", positive=True)
-    ratio = sp.cancel(_as_polynomial(expr.subs(eps, 1 - 1 / mass), c, rate, w))
+    ratio = sp.cancel(_as_polynomial(expr.subs(SHARE, 1 - 1 / mass), c, rate, w))
     in_tanh = sp.cancel(ratio.subs(w**2, (1 - t) / (1 + t)))
     return sp.expand(in_tanh).xreplace({t: sp.tanh(rate * c), w: sp.exp(-rate * c)})
 

@@ -37,24 +37,27 @@ class ScaleEuler(Defined):
         return [Condition(self.args[1], "positive", "scale_euler needs z > 0")]
 
     def _applied(self) -> Expr:
-        g, point, lam = self.args
-        body = substitute(g.expr, {g.variables[0]: trials.z})
-        unknown = trials.u(trials.z)
-        derivatives = {unknown.diff(trials.z, j): body.diff(trials.z, j) for j in range(3)}
-        return substitute(
-            euler_operator().xreplace(derivatives), {trials.z: point, trials.lam: lam}
-        )
+        """The operator at g, as a function of the theory's z."""
+        g, _, lam = self.args
+        unknown, known = trials.u(trials.z), substitute(g.expr, {g.variables[0]: trials.z})
+        values = {trials.lam: lam, unknown: known}
+        for _ in range(2):
+            unknown, known = unknown.diff(trials.z), known.diff(trials.z)
+            values[unknown] = known
+        return euler_operator().xreplace(values)
 
     def derive(self, book: Workbook) -> Expr:
         """The derived operator, applied to g."""
         record_theory(book)
+        applied = substitute(self._applied(), {trials.z: self.args[1]})
         with book.chain("The Euler equation at a trial function", self) as chain:
-            chain.then(self._applied(), "Put the function and its derivatives in the left side.")
+            chain.then(applied, "Put the function and its derivatives in the left side.")
             return chain.apply(_collected, "Collect terms.")
 
     def enclose(self, work: Evaluation) -> Real:
         """Terms are collected first, so that a solution gives exactly 0."""
-        return work.closed_form(_collected(self._applied()))
+        point = work.arithmetic.adopt(work.value(self.args[1]))
+        return work.closed_form(sp.expand_mul(self._applied()), {trials.z: point})
 
     def integrate(self, work: Evaluation) -> Real:
         """(z^2 g')' - lambda g, half the Lagrangian's variation, by finite differences."""

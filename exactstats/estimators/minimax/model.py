@@ -244,7 +244,9 @@ def _custom(parent: Parent) -> Model:
     slope, law = sp.factor(sp.diff(score, Z)), _law(score)
     if not slope.is_positive:
         _require_increasing(parent, substitute(slope, numbers))
-    cdf, survival, density, score = (substitute(x, numbers) for x in (cdf, survival, density, score))
+    cdf, survival, density, score = (
+        substitute(x, numbers) for x in (cdf, survival, density, score)
+    )
     model = Model(parent, cdf, survival, density, score, tails.start, tails.upper, None, None)
     if law is None:
         return model

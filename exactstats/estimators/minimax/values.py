@@ -10,14 +10,14 @@ from functools import lru_cache
 import sympy as sp
 from sympy import oo
 
-from exactstats.estimators.minimax.model import LEVEL, Model, Z, model_of
+from exactstats.estimators.minimax.model import LEVEL, Model, Z, at_any_shape, factored, model_of
 from exactstats.estimators.minimax.solution import Regime, Solution, excess
 from exactstats.models.samples import Parent
 from exactstats.numerics.context import Context, Float, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
 from exactstats.numerics.roots import enclose_root, find_root
 from exactstats.numerics.rounding import settle
-from exactstats.symbolic.build import substitute
+from exactstats.symbolic.build import substitute, symbols_of
 from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.evaluate import ROOT, Evaluation
 
@@ -134,9 +134,8 @@ def border_as_normed(model: Model) -> Expr:
 @lru_cache(maxsize=256)
 def border(model: Model) -> Expr:
     """The same, simplified."""
-    eps = border_as_normed(model)
-    elementary = not eps.has(Root, sp.uppergamma, sp.lowergamma, sp.erf, sp.erfc)
-    return sp.factor(sp.together(eps)) if elementary else eps
+    general = factored(border_as_normed(at_any_shape(model)))
+    return factored(border_as_normed(model)) if symbols_of(general) else general
 
 
 def threshold(model: Model) -> Expr:

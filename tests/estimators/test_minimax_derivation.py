@@ -1,0 +1,132 @@
+from dataclasses import replace
+
+import pytest
+import sympy as sp
+from sympy import Rational
+
+from exactstats.errors import NoClosedFormError
+from exactstats.estimators.minimax import ATTRIBUTES, Minimax, ScaleEuler
+from exactstats.estimators.minimax.theory import record_theory
+from exactstats.models.parents import Custom, Exponential, Gamma, LogNormal, Weibull
+from exactstats.symbolic.confirm import confirm
+from exactstats.symbolic.defined import Condition
+from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.steps import StepError, Workbook
+
+eps = sp.Symbol("eps", nonnegative=True)
+a, z = sp.symbols("a z", positive=True)
+x = sp.Symbol("x")
+THRESHOLD = 1 / (1 + sp.exp(2))
+SMALL = Facts().given([Condition(eps, "positive"), Condition(Rational(1, 10) - eps, "nonnegative")])
+LARGE = Facts().given([Condition(eps - THRESHOLD, "positive"), Condition(1 - eps, "positive")])
+
+
+def theory():
+    book = Workbook()
+    record_theory(book)
+    return book.chains
+
+
+def derived(parent, share, names, facts=None):
+    book = Workbook(facts or Facts())
+    results = [book.resolve(Minimax(parent, share, n, *[z] * ATTRIBUTES[n])) for n in names]
+    return results, book.chains[len(theory()) :]
+
+
+def assert_confirmed(chains):
+    hows = [how for chain in chains for how in confirm(chain)]
+    assert hows
+    assert [how for how in hows if "not checked" in how] == []
+
+
+def assert_each_corrupted_step_fails(chains):
+    for chain in chains:
+        for position, step in enumerate(chain.steps):
+            if step.expr.is_Relational:
+                wrong = step.expr.func(
+                    step.expr.lhs, step.expr.rhs + Rational(1, 1000) / (1 + z0(step)) ** 2
+                )
+            else:
+                wrong = step.expr + Rational(1, 10**9)
+            before = chain.steps[position - 1].expr if position else chain.subject
+            with pytest.raises(StepError):
+                confirm(replace(chain, subject=before, steps=[replace(step, expr=wrong)]))
+
+
+def z0(step):
+    """The step's own z, so that a corrupted Euler equation still has an integral."""
+    return next((s for s in step.expr.free_symbols if s.name == "z"), 0)
+
+
+def test_the_general_theory_is_confirmed():
+    assert_confirmed(theory())
+
+
+def test_corrupting_any_step_is_noticed():
+    assert_each_corrupted_step_fails(theory())
+    assert_each_corrupted_step_fails(derived(Exponential(), Rational(1, 10), ["information"])[1])
+
+
+def test_nothing_is_recorded_twice():
+    book = Workbook()
+    for name in ("information", "variance", "upper", "threshold"):
+        book.resolve(Minimax(Exponential(), eps, name))
+    book.resolve(ScaleEuler(z**a, z, x))
+    titles = [chain.title for chain in book.chains]
+    assert len(titles) == len(set(titles))
+
+
+def test_the_exponential_below_the_threshold():
+    names = ["threshold", "upper", "information"]
+    (threshold, upper, information), chains = derived(Exponential(), eps, names, SMALL)
+    assert threshold == THRESHOLD
+    assert upper == 1 + sp.LambertW((1 - eps) / (sp.E * eps))
+    assert information == 1 - eps * upper**2
+    delta = sp.Symbol("Delta_2", positive=True)
+    equation = sp.Eq(sp.exp(-delta) / (delta - 1), eps / (1 - eps))
+    assert equation in [step.expr for chain in chains for step in chain.steps]
+
+
+def test_the_exponential_above_the_threshold():
+    names = ["clip", "lower", "information"]
+    (c, lower, information), chains = derived(Exponential(), eps, names, LARGE)
+    assert c == Minimax(Exponential(), eps, "clip")
+    assert (lower, information) == (1 - c, 2 * c * sp.tanh(c) - c**2)
+    assert (sp.exp(c - 1) + sp.exp(-c - 1)) / c in [chain.subject for chain in chains]
+
+
+def test_the_cases_cover_the_limits():
+    (upper, variance), _ = derived(Exponential(), eps, ["upper", "variance"])
+    assert [upper.subs(eps, 0), upper.subs(eps, 1), variance.subs(eps, 1)] == [sp.oo, 1, sp.oo]
+
+
+@pytest.mark.parametrize(
+    ("parent", "share", "names"),
+    [
+        (Exponential(), eps, ATTRIBUTES),
+        (Exponential(scale=2), THRESHOLD, ATTRIBUTES),
+        (Weibull(Rational(1, 2), scale=3), Rational(1, 2), ATTRIBUTES),
+        (Weibull(a), eps, ["lower", "information"]),
+        (Gamma(3), Rational(1, 5), ["threshold", "information"]),
+        (Gamma(a), Rational(2, 5), ["lower"]),
+        (LogNormal(a), Rational(1, 10), ["threshold", "information"]),
+        (Custom(sp.exp(-1 / x**2), 0), Rational(1, 10), ["information", "c_upper"]),
+        (Custom(x**2 / (1 + x**2), 0), Rational(1, 10), ["cdf_upper"]),
+    ],
+)
+def test_every_step_is_confirmed(parent, share, names):
+    assert_confirmed(derived(parent, share, names)[1])
+
+
+def test_a_root_without_a_formula_is_itself():
+    parent = Custom(x**2 / (1 + x**2), 0)
+    assert derived(parent, 0.1, ["upper"])[0] == [Minimax(parent, 0.1, "upper")]
+    with pytest.raises(NoClosedFormError):
+        derived(parent, 0.1, ["information"])
+
+
+def test_the_euler_operator_on_a_power():
+    book = Workbook()
+    result = book.resolve(ScaleEuler(z**a, z, x))
+    assert sp.expand(result - (a * (a + 1) - x) * z**a) == 0
+    assert_confirmed(book.chains[-1:])
