@@ -13,7 +13,7 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.core.symbol import Str
 
-from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.defined import Expr, Operation
 from exactstats.symbolic.latex_arithmetic import (
     DISPLAY,
     NESTED,
@@ -21,6 +21,8 @@ from exactstats.symbolic.latex_arithmetic import (
     Arithmetic,
     bracketed,
     grouped,
+    is_primed,
+    is_tall,
 )
 from exactstats.symbolic.latex_breaks import OVERHEAD, TIMES, broken, unmarked
 from exactstats.symbolic.latex_letters import symbol
@@ -29,8 +31,13 @@ from exactstats.symbolic.latex_width import width
 _HEADS = {
     **{name: rf"\{name}" for name in ("log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "zeta")},
     **{f"a{name}": rf"\arc{name}" for name in ("sin", "cos", "tan")},
-    "gamma": r"\Gamma", "uppergamma": r"\Gamma", "lowergamma": r"\gamma",
-    "beta": r"\mathrm{B}", "Min": r"\min", "Max": r"\max", "sign": r"\operatorname{sgn}",
+    "gamma": r"\Gamma",
+    "uppergamma": r"\Gamma",
+    "lowergamma": r"\gamma",
+    "beta": r"\mathrm{B}",
+    "Min": r"\min",
+    "Max": r"\max",
+    "sign": r"\operatorname{sgn}",
 }
 _FENCES = {
     "Abs": ("|", "|"),
@@ -71,12 +78,13 @@ class Printer(Arithmetic):
 
     def _written(self, expr: Expr) -> str:
         if hasattr(expr, "_latex") and type(expr).__module__.startswith("exactstats"):
-            with self.styled(DISPLAY if expr.has(ExprWithLimits) else NESTED):
+            style = DISPLAY if expr.has(ExprWithLimits) else NESTED
+            with self.styled(SCRIPT if isinstance(expr, Operation) else style):
                 return _lighter(str(expr._latex(self)))
         if expr.is_Symbol or isinstance(expr, Str):
             return symbol(expr.name, not self.fits(symbol(expr.name)))
         if expr.is_Integer:
-            return "-" * (expr.p < 0) + self.digits(abs(expr.p))
+            return "-" * bool(expr.p < 0) + self.digits(abs(expr.p))
         if expr.is_Pow and not self._divides(expr):
             return self.power(expr)
         if expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Rational:
@@ -85,6 +93,9 @@ class Printer(Arithmetic):
             return _CONSTANTS[expr]
         if expr.is_Relational:
             return self._relation(expr)
+        if is_primed(expr):
+            head, ((x, order),) = symbol(type(expr.expr).__name__), expr.args[1:]
+            return self.call((f"{{{head}}}" if "^" in head else head) + "'" * int(order), [x])
         if method := getattr(self, f"_write_{type(expr).__name__}", None):
             return str(method(*expr.args))
         if (expr.is_Function and not expr.is_Boolean) or isinstance(expr, sp.Min | sp.Max):
@@ -102,7 +113,10 @@ class Printer(Arithmetic):
             return self.call(symbol(name), expr.args)
         if name in _FENCES:
             left, right = _FENCES[name]
-            return rf"\left{left}{self.show(expr.args[0], NESTED)}\right{right}"
+            text = self.show(expr.args[0], NESTED)
+            if name == "Abs" or is_tall(text):
+                left, right = rf"\left{left}", rf"\right{right}"
+            return f"{left}{text}{right}"
         upright = name if name.isascii() and name.isalnum() else ""
         head = _HEADS.get(name) or (rf"\operatorname{{{upright}}}" if upright else symbol(name))
         return self.call(head, expr.args)
@@ -173,21 +187,16 @@ class Printer(Arithmetic):
         return self._signs("int", ranges) + self._body(body) + variables
 
     def _write_Derivative(self, f: Expr, *counts: Expr) -> str:
-        (x, order), *others = counts
-        if isinstance(f, AppliedUndef) and f.args == (x,) and not others and order in (1, 2, 3):
-            head = symbol(type(f).__name__)
-            return self.call((f"{{{head}}}" if "^" in head else head) + "'" * int(order), [x])
         signs = []
         for x, order in counts:
             raised = f"^{{{self.show(order, SCRIPT)}}}" * (order != 1)
             signs.append(rf"\frac{{\partial{raised}}}{{\partial {self.show(x)}{raised}}}")
-        return grouped(" ".join([*signs, self._body(f)]))
+        return " ".join([*signs, self._body(f)])
 
     def _write_Subs(self, f: Expr, variables: Expr, values: Expr) -> str:
         pairs = zip(variables, values, strict=True)
         at = ",".join(f"{self.show(x)}={self.show(value, SCRIPT)}" for x, value in pairs)
-        text = self.show(f)
-        return (text if isinstance(f, sp.Derivative) else bracketed(text, "[]")) + f"_{{{at}}}"
+        return bracketed(self.show(f), "[]") + f"_{{{at}}}"
 
     def _write_Lambda(self, variables: Expr, body: Expr) -> str:
         return rf"{', '.join(map(self.show, variables))} \mapsto {self.show(body)}"
@@ -198,17 +207,17 @@ class Printer(Arithmetic):
             for _, when in cases
         ]
         room = self.room - max(width(unmarked(when)) for when in whens) - 25
-        values = [self._case(value, room) for value, _ in cases]
+        values = [self._case(value, room, min(4, 16 // len(cases))) for value, _ in cases]
         rows = (f"{value} & {when}" for value, when in zip(values, whens, strict=True))
         return rf"\begin{{cases}} {ROW.replace('3', '6').join(rows)} \end{{cases}}"
 
-    def _case(self, value: Expr, room: float) -> str:
+    def _case(self, value: Expr, room: float, most_lines: int) -> str:
         text = self.show(value, NESTED)
         if self.stack and value not in self.names and 150 < room < width(unmarked(text)):
             narrow = Printer(room - OVERHEAD)
             narrow.names = self.names
             lines = broken(narrow.show(value), room)
-            if len(lines) <= 4 and all(width(line) <= room for line in lines):
+            if len(lines) <= most_lines and all(width(line) <= room for line in lines):
                 return r"\begin{aligned} & " + r" \\ & ".join(lines) + r" \end{aligned}"
         return r"\displaystyle " * bool(r"\frac" in text or r"\sum" in text) + text
 

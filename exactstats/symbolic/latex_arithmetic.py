@@ -9,10 +9,12 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from exactstats.symbolic.defined import Expr, Opaque, Operation
@@ -32,9 +34,14 @@ _BESIDE = (*_LARGE, sp.binomial, sp.hyper, sp.besselk)  # these stand beside a f
 _Factor = tuple[Expr, bool]  # and whether its reciprocal is meant
 
 
+def is_tall(text: str) -> bool:
+    """Whether brackets must grow to hold it."""
+    return bool(_TALL.search(text))
+
+
 def bracketed(text: str, pair: str = "()") -> str:
     """In brackets that grow only if they have to."""
-    if _TALL.search(text):
+    if is_tall(text):
         return rf"\left{pair[0]}{text}\right{pair[1]}"
     return f"{pair[0]}{text}{pair[1]}"
 
@@ -50,7 +57,19 @@ def is_negative(term: Expr) -> bool:
     return sum(bool(number.is_extended_negative) for number in numbers) % 2 == 1
 
 
-def _terms(expr: Expr) -> list[Expr]:
+def is_primed(expr: Expr) -> bool:
+    """Whether it is a derivative that is written as f'(z)."""
+    if not isinstance(expr, sp.Derivative) or not isinstance(expr.expr, AppliedUndef):
+        return False
+    return [tuple(each) for each in expr.args[1:]] in ([(*expr.expr.args, k)] for k in (1, 2, 3))
+
+
+def _is_operator(expr: Expr) -> bool:
+    return isinstance(expr, sp.Mod | sp.Derivative) and not is_primed(expr)
+
+
+@lru_cache(maxsize=10_000)
+def _terms(expr: Expr) -> Sequence[Expr]:
     """SymPy sorts terms by their values, so it is not shown functions of large numbers."""
     held = (n for part in expr.atoms(sp.Function, sp.Pow) for n in part.args if n.is_Rational)
     if expr.has(*_LARGE, sp.hyper, sp.harmonic) or any(max(abs(n.p), n.q) > 300 for n in held):
@@ -59,6 +78,7 @@ def _terms(expr: Expr) -> list[Expr]:
     return ordered_terms(expr)
 
 
+@lru_cache(maxsize=10_000)
 def _rank(factor: Expr) -> int:
     """Constants, symbols, brackets, functions, and last whatever holds a sum or an integral."""
     base = factor.base if factor.is_Pow else factor
@@ -113,9 +133,7 @@ class Arithmetic(LatexPrinter):
 
     def _is_loose(self, expr: Expr) -> bool:
         """Whether it needs brackets to be a factor."""
-        return expr not in self.names and (
-            expr.is_Add or isinstance(expr, sp.Mod) or is_negative(expr)
-        )
+        return expr not in self.names and (expr.is_Add or _is_operator(expr) or is_negative(expr))
 
     def sum(self, expr: Expr, negated: bool = False) -> str:
         """Any expression, or its negative, as terms with signs."""
@@ -123,7 +141,7 @@ class Arithmetic(LatexPrinter):
             return "-" * negated + self.names[expr]
         terms = _terms(expr) if expr.is_Add else [expr]
         if negated:
-            terms.sort(key=lambda term: not is_negative(term))
+            terms = sorted(terms, key=lambda term: not is_negative(term))
         parts = []
         for term in terms:
             named = term in self.names
@@ -137,7 +155,7 @@ class Arithmetic(LatexPrinter):
         below: list[_Factor] = []
         factors = sorted(sp.Mul.make_args(expr), key=lambda f: 0 if f.is_Number else _rank(f))
         for factor in factors:
-            if factor in self.names:
+            if factor in self.names and not factor.is_Number:  # the sign is written elsewhere
                 above.append((factor, False))
             elif factor.is_Rational:
                 above += [(sp.Integer(abs(factor.p)), False)] * (abs(factor.p) != 1)
@@ -158,7 +176,8 @@ class Arithmetic(LatexPrinter):
 
     def _divides(self, power: Expr) -> bool:
         """b^{-alpha} stays as it is, while a bracket to such a power goes below the line."""
-        negative = all(map(is_negative, sp.Add.make_args(power.exp)))
+        terms = sp.Add.make_args(power.exp)
+        negative = len(terms) < 5 and all(map(is_negative, terms))
         return negative and (power.exp.is_Number or not power.base.is_Symbol)
 
     def _fraction(self, above: list[_Factor], below: list[_Factor]) -> str:
@@ -175,7 +194,7 @@ class Arithmetic(LatexPrinter):
                 else:
                     on.append(each)
             top = self._product(on, alone=True)
-        short = len(above) <= 1 == len(below) and width(unmarked(top + bottom)) < 36
+        short = len(below) == 1 and width(unmarked(top + bottom)) < 40
         if not self.fits(bottom) or (self.style == NESTED and short and not beside):
             return ""
         fraction = rf"\frac{{{top}}}{{{bottom}}}"
@@ -221,7 +240,7 @@ class Arithmetic(LatexPrinter):
         text = self.show(base, DISPLAY if base.has(*_LARGE) else NESTED)
         if base in self.names or (base.is_Atom and not base.is_Number):
             return f"{{{text}}}^{{{raised}}}" if "^" in text else f"{text}^{{{raised}}}"
-        if base.is_Integer and base >= 0:
+        if (base.is_Integer and base >= 0) or isinstance(base, AppliedUndef) or is_primed(base):
             return f"{text}^{{{raised}}}"
         if re.fullmatch(r"(?:[XZH]_\{[^^]*\}|\\bar\{X\})", text) and not (
             base.is_Add or base.is_Mul

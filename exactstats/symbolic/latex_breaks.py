@@ -1,5 +1,6 @@
 """Breaking one line of our own LaTeX into several, at the operators that bind least."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -82,24 +83,35 @@ def _indent(piece: Piece) -> int:
     return 1 + min(2, piece.depth + (_BREAKS[piece.before][0] == 3.0))
 
 
+def _level(piece: Piece) -> int:
+    """How tightly the piece is bound to the one before: even at a sign, odd within a product."""
+    return 2 * piece.depth + (_BREAKS[piece.before][0] >= 3.0)
+
+
 def _starts(parts: list[Piece], room: float) -> list[int]:
     """The first piece of each line: few lines, broken outside brackets, and evenly filled."""
     sizes = [width(part.text) for part in parts]
     gaps = [width(unmarked(part.before)) + 1.7 * (part.before == TIMES) for part in parts]
+    levels = [0, *map(_level, parts[1:]), 0]
     best = [(0.0, 0)] * (len(parts) + 1)  # from each piece on: the cost, and the next start
     for start in reversed(range(len(parts))):
         used = 0.0
         if start:
             used = 10.0 * _indent(parts[start]) + width(_BREAKS[parts[start].before][2])
         options: list[tuple[float, int]] = []
+        loosest = math.inf  # of the signs within the line
         for end in range(start + 1, len(parts) + 1):
+            if end - 1 > start and levels[end - 1] % 2 == 0:
+                loosest = min(loosest, levels[end - 1])
             used += sizes[end - 1] + gaps[end - 1] * (end - 1 > start)
-            if options and used + 5.0 > room:
+            if options and used + 9.0 > room:
                 break
-            cost = 6.0
+            # A line should not hold part of one term together with another term.
+            cost = 6.0 + 12.0 * (levels[start] > loosest) + 12.0 * (levels[end] > loosest)
             if end < len(parts):
                 cost += _BREAKS[parts[end].before][0] + 5.0 * parts[end].depth
                 cost += 3.0 * max(0.0, 1 - used / room) ** 2
+                cost += 15.0 * (not start and used < 30)  # a lone name
                 cost += 4.0 * bool(_ENDS_IN_SIGN.search(parts[end - 1].text[-80:]))
                 cost += 0.2 * (1 - used / room) / (1 + start)  # of equals, fill the earlier line
             options.append((cost + best[end][0], end))
@@ -124,6 +136,8 @@ def _fix_sizes(parts: list[Piece], starts: set[int]) -> None:
                 if first_line != line and token.startswith(r"\right"):
                     tokens[where] = tokens[where].replace(r"\left", r"\biggl")
                     part.tokens[at] = token.replace(r"\right", r"\biggr")
+                elif first_line != line:
+                    tokens[where], part.tokens[at] = rf"\bigl{tokens[where]}", rf"\bigr{token}"
 
 
 def broken(text: str, room: float) -> list[str]:

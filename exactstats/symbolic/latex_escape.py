@@ -21,11 +21,35 @@ GREEK = {
 }
 
 _MATHS = {
-    "−": "-", "×": r"\times", "·": r"\cdot", "±": r"\pm", "÷": r"\div", "∞": r"\infty",
-    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "≡": r"\equiv", "∈": r"\in",
-    "→": r"\to", "√": r"\surd", "∑": r"\Sigma", "∏": r"\Pi", "∂": r"\partial", "ℓ": r"\ell",
-    "°": r"{}^\circ", "′": "{}'", "•": r"\bullet", "†": r"\dagger", "§": r"\mathsection",
-    "<": "<", ">": ">", "|": "|", "\\": r"\backslash", "{": r"\{", "}": r"\}",
+    "−": "-",
+    "×": r"\times",
+    "·": r"\cdot",
+    "±": r"\pm",
+    "÷": r"\div",
+    "∞": r"\infty",
+    "≤": r"\le",
+    "≥": r"\ge",
+    "≠": r"\ne",
+    "≈": r"\approx",
+    "≡": r"\equiv",
+    "∈": r"\in",
+    "→": r"\to",
+    "√": r"\surd",
+    "∑": r"\Sigma",
+    "∏": r"\Pi",
+    "∂": r"\partial",
+    "ℓ": r"\ell",
+    "°": r"{}^\circ",
+    "′": "{}'",
+    "•": r"\bullet",
+    "†": r"\dagger",
+    "§": r"\mathsection",
+    "<": "<",
+    ">": ">",
+    "|": "|",
+    "\\": r"\backslash",
+    "{": r"\{",
+    "}": r"\}",
     **{raised: f"{{}}^{digit}" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{lowered: f"{{}}_{digit}" for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
@@ -34,10 +58,28 @@ _CHARACTERS = {
     **{character: f"\\{character}" for character in "%&#_"},
     # In braces these cannot be taken for the option of a command, or join in a ligature.
     **{character: f"{{{character}}}" for character in "[]*`"},
-    "$": r"{\char36}", "^": r"\^{}", "~": r"\~{}", '"': r"\texttt{\char34}",
-    "–": "{--}", "—": "{---}", "‘": "{`}", "’": "{'}", "“": "{``}", "”": "{''}",
-    "ß": r"{\ss}", "æ": r"{\ae}", "Æ": r"{\AE}", "œ": r"{\oe}", "Œ": r"{\OE}", "ø": r"{\o}",
-    "Ø": r"{\O}", "ł": r"{\l}", "Ł": r"{\L}", "ı": r"{\i}", "‐": "{-}", "‑": "{-}",
+    "$": r"{\char36}",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    '"': r"\texttt{\char34}",
+    "–": "{--}",
+    "—": "{---}",
+    "‘": "{`}",
+    "’": "{'}",
+    "“": "{``}",
+    "”": "{''}",
+    "ß": r"{\ss}",
+    "æ": r"{\ae}",
+    "Æ": r"{\AE}",
+    "œ": r"{\oe}",
+    "Œ": r"{\OE}",
+    "ø": r"{\o}",
+    "Ø": r"{\O}",
+    "ł": r"{\l}",
+    "Ł": r"{\L}",
+    "ı": r"{\i}",
+    "‐": "{-}",
+    "‑": "{-}",
 }
 _ACCENTS = dict(
     zip(
@@ -46,6 +88,7 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+MOST_CODE_POINTS = 8
 LONG_WORD = 16  # characters; a longer word may be broken anywhere
 _BREAK = "\\allowbreak\n"  # the newline keeps source lines short, and TeX skips it
 
@@ -60,7 +103,9 @@ def _character(character: str) -> str:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     usual = unicodedata.normalize("NFKC", character)
     if usual != character and usual.strip():
-        return "".join(map(_character, usual))
+        text = "".join(map(_character, usual.replace("\u2044", "/")))
+        if "[U+" not in text:
+            return text
     greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
     if greek:
         name = greek[2].lower().replace("lamda", "lambda")
@@ -77,11 +122,30 @@ def glyphs(word: str) -> list[str]:
 def words(text: str) -> list[str]:
     """Split at white space and at control characters."""
     usual = unicodedata.normalize("NFC", text)
-    return "".join(c if c.isprintable() else " " for c in usual).split()
+    usual = "".join(c if c.isprintable() else " " for c in usual)
+    return (usual if usual.isascii() else _summarised(usual)).split()
+
+
+def _summarised(text: str) -> str:
+    """A long stretch in a script that the fonts lack is named. Its code points would fill lines."""
+    runs: list[tuple[str, list[str]]] = [("", [])]
+    for c in text:
+        script = unicodedata.name(c, "other").split()[0] if "[U+" in _character(c) else ""
+        if script != runs[-1][0] and c != " ":
+            runs.append((script, []))
+        runs[-1][1].append(c)
+    return "".join(
+        f"[{script if script == 'CJK' else script.title()} text that pdfLaTeX cannot set] "
+        if script and len(run) - run.count(" ") > MOST_CODE_POINTS
+        else "".join(run)
+        for script, run in runs
+    )
 
 
 def _joined(word: list[str]) -> str:
-    if len(word) <= LONG_WORD and sum(glyph.startswith("{[U+") for glyph in word) < 2:
+    # One character may print as several, as a ligature or a code point does.
+    printed = re.sub(r"\\(?:ensuremath|char\d+|[A-Za-z]{2,}|.)|[{}]", "", "".join(word))
+    if max(len(word), len(printed)) <= LONG_WORD:
         return re.sub(r"(?<=[-',])(?=[-',])(?![-']*\})", "{}", "".join(word))
     runs, run = [], ""
     for glyph in word:

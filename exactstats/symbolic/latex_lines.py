@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from itertools import count
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from exactstats.symbolic.build import fresh, symbols_of
-from exactstats.symbolic.defined import Expr, Opaque
+from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.latex import Printer, to_latex
 from exactstats.symbolic.latex_arithmetic import DISPLAY
 from exactstats.symbolic.latex_breaks import OVERHEAD, broken, pieces, unmarked
@@ -72,8 +73,8 @@ def _can_be_named(part: Expr) -> bool:
 
 
 def _visible(expr: Expr, names: dict[Expr, str]) -> Iterator[Expr]:
-    """Each occurrence of a part, outside named parts and nodes that print in their own way."""
-    for part in () if isinstance(expr, Opaque) else expr.args:
+    """Each occurrence of a part, outside named parts and outside samples, which do not print."""
+    for part in expr.args if isinstance(expr, sp.Expr | sp.Tuple | Boolean) else ():
         if part not in names:
             yield part
             yield from _visible(part, names)
@@ -110,7 +111,7 @@ class Namer:
             while len(cases) > MOST_CASES:
                 layout.name(later := _later_cases(cases))
                 cases = later.args
-        if repeats and width_of(to_latex(expr)) > 1.6 * width:
+        if repeats and width_of(to_latex(expr)) > width:
             layout.name_repeats(expr)
         main, where = layout.fitted(expr, lead), []
         while waiting := [pair for pair in layout.names.items() if pair[1] not in self.defined]:
@@ -159,16 +160,18 @@ class _Layout:
                 self.heads[kind] = self.namer._name(kind)
         for _ in range(MOST_REPEATS):
             printer = self.printer()
-            seen = Counter(p for root in (expr, *self.names) for p in _visible(root, self.names))
+            printer.show(expr)
+            texts = {part: text for (part, _), text in printer.written.items()}
             savings = {}
-            for part, times in seen.items():
-                if times > 1 and _can_be_named(part) and not part.is_Atom:
-                    size = width_of(unmarked(printer.show(part)))
+            for part, times in Counter(_visible(expr, self.names)).items():
+                if times > 1 and part in texts and _can_be_named(part) and not part.is_Atom:
+                    size = width_of(unmarked(texts[part]))
                     own = 15 + 12 * len(symbols_of(part) & self.bound)
-                    if size > 2 * own + 20 and not (part.is_Pow and printer._divides(part)):
+                    if size > own + 35:
                         savings[part] = (times - 1) * size - times * own
+                        savings[part] += 60 * part.has(Defined)  # such as a limit of j
             best = max(savings, key=savings.__getitem__, default=None)
-            if best is None or savings[best] < 130:
+            if best is None or savings[best] < 100:
                 return
             self.name(best)
 

@@ -32,9 +32,9 @@ _MATHS = _table(
     {
         r"' ! . [ ] | \lvert \rvert": 2.8,
         r"i l t ( ) \ell": 4.2,
-        r", ; c e b o s \lfloor \rfloor \lceil \rceil": 4.7,
+        r", ; c e b s \lfloor \rfloor \lceil \rceil": 4.7,
         r"0 1 2 3 4 5 6 7 8 9 / * \{ \} \backslash \_": 5.0,
-        "a d g j q p r v y z I": 5.4,
+        "a d g j o q p r v y z I": 5.4,
         "f h k n u x": 6.0,
         "w J L S": 7.5,
         "m": 8.8,
@@ -127,7 +127,8 @@ def _item(token: str, tokens: Iterator[str], level: int) -> float:
     if token == r"\sqrt":
         return _argument(tokens, level) + 10.6
     if _SIZED.fullmatch(token):
-        return 2.9 if next(tokens, "") == "." else 9.6 * scale
+        next(tokens, "")
+        return (4.8 if token in (r"\bigl", r"\bigr") else 9.6) * scale
     if token.startswith(r"\begin{"):
         return _grid(token, tokens, level)
     if len(token) > 2:  # a name such as \log

@@ -174,6 +174,15 @@ def test_lines_fit_and_nothing_is_named_without_need():
     assert max(map(width, display.lines)) <= 330
 
 
+def test_a_named_negative_number_keeps_its_one_sign():
+    x, y = sp.symbols("x y")
+    big = sp.Integer(-(10**200))
+    display = Namer().display(sp.binomial(x, y) * big + sp.besselk(big, x, evaluate=False), 330)
+    (definition,) = display.where
+    assert definition[0].startswith("A_{1} = -1000")
+    assert "K_{A_{1}}(x) - 1000" in "".join(display.lines).replace(r"\quad", "")
+
+
 def test_printing_evaluates_nothing():
     x = sp.Symbol("x")
     held = [build(sp.factorial, [sp.Integer(10**9)]), build(sp.harmonic, [sp.Integer(10**9)])]
