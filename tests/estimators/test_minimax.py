@@ -179,3 +179,13 @@ def test_a_lopsided_density_fails_the_check_of_optimality(monkeypatch):
     monkeypatch.setattr(direct, "_solve", lambda *args: lopsided)
     with pytest.raises(PrecisionError, match="optimality fails"):
         Evaluation(Intervals(64), "integrate").value(Minimax(Exponential(), 0.3, "information"))
+
+
+@pytest.mark.parametrize("parent", [Gamma(3), LogNormal(1)])
+def test_ball_arithmetic_encloses_the_value(parent):
+    pytest.importorskip("flint")
+    from exactstats.numerics.balls import Balls
+
+    information = Minimax(parent, 0.2, "information")
+    proven = Evaluation(Balls(128), "certify").value(information)
+    assert agreeing_digits(Evaluation.at(200).value(information), proven, 30) == 30

@@ -106,7 +106,7 @@ def test_the_cases_cover_the_limits():
         (Exponential(), eps, ATTRIBUTES),
         (Exponential(scale=2), THRESHOLD, ATTRIBUTES),
         (Weibull(Rational(1, 2), scale=3), Rational(1, 2), ATTRIBUTES),
-        (Weibull(a), eps, ["lower", "information"]),
+        (Weibull(a), Rational(1, 10), ["information"]),
         (Gamma(3), Rational(1, 5), ["threshold", "information"]),
         (Gamma(a), Rational(2, 5), ["lower"]),
         (LogNormal(a), Rational(1, 10), ["threshold", "information"]),

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from fractions import Fraction
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -15,17 +13,13 @@ from sympy import Eq, oo
 
 from exactstats.errors import NoClosedFormError
 from exactstats.estimators.minimax import equations, values
+from exactstats.estimators.minimax.cases import open_regimes
 from exactstats.estimators.minimax.equations import SHARE, at_points, tidied
 from exactstats.estimators.minimax.model import Model, Z, factored, model_of
 from exactstats.estimators.minimax.solution import Regime, Solution, attribute, excess
 from exactstats.estimators.minimax.theory import record_theory
-from exactstats.numerics.context import context, to_fraction
-from exactstats.numerics.interval import Interval
-from exactstats.numerics.rounding import to_bounds
-from exactstats.symbolic.build import bind, exact, fresh, rational, substitute, symbols_of
+from exactstats.symbolic.build import bind, fresh, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
-from exactstats.symbolic.evaluate import constant
-from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Chain, Workbook
 from exactstats.symbolic.text import to_text
 
@@ -33,18 +27,20 @@ if TYPE_CHECKING:
     from exactstats.estimators.minimax.node import Minimax
 
 _LIMITS = {Regime.CLEAN: sp.S.Zero, Regime.MEDIAN: sp.S.One}
-_REASONS = {
-    "lower": "The score of the parent is -c here; the point is 0 if it never gets so low.",
-    "upper": "The score of the parent is c here; the point is infinite if it never gets so high.",
-    "cdf_lower": "The mass of the lower power law.",
-    "cdf_upper": "One less the mass of the upper power law.",
-    "clip": "The root of the norming condition, or its limit.",
-    "k_lower": "From the gluing conditions.",
-    "k_upper": "From the gluing conditions.",
-    "c_lower": "From the gluing conditions.",
-    "c_upper": "From the gluing conditions.",
-    "density": "The constraint between the gluing points, and a power law beyond each.",
-    "score": "The score of the parent, clipped.",
+_GLUED = "From the gluing conditions."
+# What each attribute is called, and why the general theory gives its formula.
+_WORDS = {
+    "lower": ("The lower end of the middle part", "The parent's score is -c there, if anywhere."),
+    "upper": ("The upper end of the middle part", "The parent's score is c there, if anywhere."),
+    "cdf_lower": ("The cdf at the lower gluing point", "The mass of the lower power law."),
+    "cdf_upper": ("The cdf at the upper gluing point", "One less the mass of the upper power law."),
+    "clip": ("The clipping level", "The root of the norming condition, or its limit."),
+    "k_lower": ("The lower exponent", _GLUED),
+    "k_upper": ("The upper exponent", _GLUED),
+    "c_lower": ("The lower constant", _GLUED),
+    "c_upper": ("The upper constant", _GLUED),
+    "density": ("The least favourable density", "The constraint, glued to the power laws."),
+    "score": ("The minimax score", "The score of the parent, clipped."),
 }
 
 
@@ -62,7 +58,7 @@ def derive(node: Minimax, book: Workbook) -> Expr:
     if model.inverse is None and symbols_of(node.eps):
         return node
     cases, formulas = [], []
-    for regime, at_border, conditions, case in _regimes(node, model, book.facts):
+    for regime, at_border, conditions, case in open_regimes(model, node.eps, book.facts):
         here = node.at(_LIMITS[regime]) if regime in _LIMITS else node
         with book.assuming(conditions):
             cases.append((_Problem(here, model, book, regime, at_border).result(), case))
@@ -113,59 +109,6 @@ def _threshold(node: Minimax, model: Model, book: Workbook) -> Expr:
         return chain.then(eps, "Simplify.")
 
 
-def _follows(facts: Facts, low: Expr, high: Expr, strict: bool) -> bool:
-    """Whether low < high, or low <= high, follows. Facts know rationals but not, say, exp(2)."""
-    test = facts.positive if strict else facts.nonnegative
-    if test(high - low):
-        return True
-    ends = [
-        end if symbols_of(end) or end.is_Rational else _beyond(end, side)
-        for end, side in ((low, 1), (high, -1))
-    ]
-    return test(ends[1] - ends[0])
-
-
-def _beyond(number: Expr, side: int) -> Expr:
-    """A rational just above (side 1) or just below (-1) a positive number."""
-    return rational(to_fraction(constant(number, context(128))) * (1 + Fraction(side, 2**100)))
-
-
-def _regimes(
-    node: Minimax, model: Model, facts: Facts
-) -> Iterator[tuple[Regime, bool, list[Condition], Expr]]:
-    """Each regime that the facts leave open: with what holds in it, and its case of a Piecewise."""
-    eps, border, small = node.eps, values.border(model), values.one_sided(model)
-    if eps in (sp.S.Zero, sp.S.One, border) or not symbols_of(eps) | symbols_of(border):
-        yield *values.regime_of(node.parent, eps), [], sp.true
-        return
-    # The border's odds are E(score - c)+ / c, less than 1 as the score has mean 0 and is above -c.
-    two_sided = facts.nonnegative(eps - sp.S.Half) or _follows(facts, border, eps, True)
-    below, above = ([], []) if two_sided else _shape_bounds(model, eps)
-    if not (facts.positive(eps) or two_sided):
-        yield Regime.CLEAN, False, [], eps <= 0
-    if small and not two_sided:
-        inside = [Condition(eps, "positive"), Condition(border - eps, "nonnegative"), *below]
-        yield small, False, inside, sp.Le(eps, border, evaluate=False)
-    if not _follows(facts, eps, border, False):
-        inside = [Condition(eps - border, "positive"), Condition(1 - eps, "positive"), *above]
-        yield Regime.BOTH, False, inside, eps < 1
-        if not _follows(facts, eps, sp.S.One, True):
-            yield Regime.MEDIAN, False, [], sp.true
-
-
-def _shape_bounds(model: Model, eps: Expr) -> tuple[list[Condition], list[Condition]]:
-    """Where only the shape decides the regime, round bounds on it that hold in each regime.
-
-    They add nothing to what is known, but lead the checks of the steps to points in the regime.
-    """
-    border, shape = values.border(model), model.parent.shape
-    if symbols_of(eps) or symbols_of(border) != set(shape):
-        return [], []
-    root = constant(values.root_of(eps - border, shape[0]), context(64))  # the border falls
-    low, high = (exact(Decimal(end)) for end in to_bounds(Interval.near(root, 40), 3))
-    return [Condition(high - shape[0], "positive")], [Condition(shape[0] - low, "positive")]
-
-
 @dataclass
 class _Problem:
     """One parent in one regime. The algebra is done in a symbol c, and its root put in after."""
@@ -200,9 +143,10 @@ class _Problem:
             with self._chain("The asymptotic variance", self.node) as chain:
                 variance = 1 / information if information != 0 else oo
                 return chain.then(variance, "The reciprocal of the least information.")
-        with self._chain(f"The attribute {name}", self.node) as chain:
+        what, reason = _WORDS[name]
+        with self._chain(what, self.node) as chain:
             scale, at = self.node.parent.scale, self.node.args[3:]
-            chain.then(self._formula(lambda s: attribute(s, scale, name, *at)), _REASONS[name])
+            chain.then(self._formula(lambda s: attribute(s, scale, name, *at)), reason)
             return self._put_in(chain, level)
 
     def _formula(self, of: Callable[[Solution], Expr]) -> Expr:
@@ -353,7 +297,7 @@ class _Problem:
                 return chain.then(sp.S.One, "The parent's own score has mean 0.")
         T, z = (fresh(name, self.node.parent, self.eps, positive=True) for name in "Tz")
         mean = self._formula(lambda s: s.drift_integral(T)).xreplace({Z: z})
-        what = "The consistency factor is the T at which the mean of the score of z/T is 0"
+        what = "The mean score of z/T, whose root T is the consistency factor,"
         with self.book.assuming([Condition(T, "positive")]), self._chain(what, mean) as chain:
             chain.then(self._formula(lambda s: s.drift(T)).xreplace({Z: z}), "Integrate.")
         return self.node

@@ -257,7 +257,7 @@ def _custom(parent: Parent) -> Model:
 def _require_increasing(parent: Parent, slope: Expr) -> None:
     """Test the sign of the score's slope at the points of a fine grid."""
     for z in _grid(parent):
-        if _sign_at(slope, to_fraction(z)) < (slope == 0):
+        if _sign_at(slope, to_fraction(z)) < 0:
             raise InputError(
                 "minimax needs a parent whose score -z g'(z)/g(z) - 1 is increasing, and that of "
                 f"{parent} falls near z = {z.context.nstr(z, 3)}. The least favourable density "

@@ -91,7 +91,7 @@ class Minimax(Defined):
         """The general theory, once for each book, and then its equations for this parent."""
         return derivation.derive(self, book)
 
-    def plain_eps(self) -> Expr:
+    def _plain_eps(self) -> Expr:
         """eps, with a threshold in it spelled out, so that it is known to equal itself."""
         inner = [each for each in self.eps.atoms(Minimax) if each.attribute == "threshold"]
         return self.eps.xreplace({each: each._formula() for each in inner})
@@ -100,7 +100,7 @@ class Minimax(Defined):
         """The attribute in terms of the roots of the norming and gluing conditions."""
         if self.attribute == "threshold":
             return values.threshold(model_of(self.parent))
-        solution = values.solve(self.parent, self.plain_eps())
+        solution = values.solve(self.parent, self._plain_eps())
         if self.attribute == "consistency":
             return values.consistency(solution)
         return attribute(solution, self.parent.scale, self.attribute, *self.args[3:])
