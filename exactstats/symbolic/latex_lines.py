@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from exactstats.symbolic.build import fresh, symbols_of
 from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.latex import Printer, to_latex
-from exactstats.symbolic.latex_arithmetic import DISPLAY
+from exactstats.symbolic.latex_arithmetic import DISPLAY, is_negative
 from exactstats.symbolic.latex_breaks import OVERHEAD, broken, pieces, unmarked
 from exactstats.symbolic.latex_letters import symbol
 from exactstats.symbolic.latex_width import width as width_of
@@ -167,7 +167,7 @@ class _Layout:
                 if times > 1 and part in texts and _can_be_named(part) and not part.is_Atom:
                     size = width_of(unmarked(texts[part]))
                     own = 15 + 12 * len(symbols_of(part) & self.bound)
-                    if size > own + 35:
+                    if size > own + 35 and not is_negative(part):
                         savings[part] = (times - 1) * size - times * own
                         savings[part] += 60 * part.has(Defined)  # such as a limit of j
             best = max(savings, key=savings.__getitem__, default=None)

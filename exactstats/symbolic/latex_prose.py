@@ -68,7 +68,7 @@ def stretches(sentence: str) -> list[tuple[bool, str]]:
         core = chunk if chunk == "..." else re.sub(r"(?:-th|'s)?[.,;:]?$", "", chunk, count=1)
         split.append((core, chunk[len(core) :]))
     cores = ["", *(core for core, _ in split), ""]
-    operands = [_is_maths(core) or bool(re.fullmatch(r"-?[0-9./]{1,12}", core)) for core in cores]
+    operands = [_is_maths(core) or bool(re.fullmatch(r"-?[0-9./]{1,20}", core)) for core in cores]
     signs = [
         core in _OPERATORS and operands[k - 1] and operands[k + 1] for k, core in enumerate(cores)
     ]

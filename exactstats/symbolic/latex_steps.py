@@ -159,7 +159,7 @@ def for_notebook(
         rows += [_words(f"{_title(chain)}.")] * bool(_title(chain)) + lines(chain.subject)
         for step in chain.steps:
             rows += [
-                rf"\quad {{\small {_words(step.reason)}}}",
+                rf"\quad {{\scriptstyle {_words(step.reason)}}}",
                 *lines(step.expr, _sign(step.expr)),
             ]
         rows.append("")

@@ -6,9 +6,11 @@ from exactstats.estimators.minimax import Estimate
 from exactstats.models.samples import Parent, Sample
 from exactstats.quantities.results import Result, Table
 from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.latex import to_latex
 from exactstats.symbolic.latex_escape import code, escape
-from exactstats.symbolic.latex_page import Page, equation, field, heading
+from exactstats.symbolic.latex_page import Page, aligned, equation, field, heading
 from exactstats.symbolic.latex_steps import Steps
+from exactstats.symbolic.latex_width import width
 from exactstats.symbolic.text import to_text
 from exactstats.writing import wording
 from exactstats.writing.latex_report import report
@@ -31,12 +33,16 @@ def _result(page: Page, result: Result, verbose: bool) -> Iterator[str]:
     left_out = exact is not None and result.value and not verbose
     left_out = left_out and len(to_text(exact)) > LONGEST_FORM
     shown = result.quantity if exact is None or left_out else equation(result.quantity, exact)
-    yield f"{_setting(page, result.quantity)}\n{page.formula(shown)}".lstrip()
+    line = rf"{to_latex(result.quantity)} \approx {number(result.value or '').strip('$')}"
+    in_one = exact is None and result.value and len(result.value) < 41 and width(line) < page.width
+    display = aligned([line]) if in_one else page.formula(shown)
+    yield f"{_setting(page, result.quantity)}\n{display}".lstrip()
     if result.conditions:
         yield page.sentence("This holds where", result.conditions)
     if left_out:
         yield field("exact", f"The closed form fills pages; {code('--verbose')} gives it.")
-    yield field("value", number(result.value or "") if result.exists else "does not exist")
+    if not in_one:
+        yield field("value", number(result.value or "") if result.exists else "does not exist")
     yield field("route", escape(result.route or ""))
     if result.check:
         yield field("check", number(result.check.value))

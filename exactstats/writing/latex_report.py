@@ -8,6 +8,7 @@ from exactstats.symbolic.latex import to_latex
 from exactstats.symbolic.latex_escape import code, escape
 from exactstats.symbolic.latex_lines import Namer
 from exactstats.symbolic.latex_page import Page, field, heading
+from exactstats.symbolic.latex_prose import prose
 from exactstats.symbolic.latex_width import width
 from exactstats.writing import wording
 from exactstats.writing.latex_tables import table
@@ -73,12 +74,14 @@ def _details(page: Page, finding: Finding, verbose: bool, roomy: bool) -> Iterat
         yield field("sample", code(finding.sample))
     right = finding.derived if verbose or finding.outline is None else finding.outline
     namer = Namer.avoiding(each for each in (finding.printed, right) if each is not None)
-    yield field("read as", code(finding.read_as))
+    read_as = code(finding.read_as)
+    yield field("read as", rf"{{\footnotesize {read_as}}}" if len(read_as) > 400 else read_as)
     if finding.printed is not None:
         yield _formula(page, "printed", finding.printed, namer)
     if right is not None and (full or finding.verdict is Verdict.WRONG):
         yield _formula(page, "derived", right, namer)
-    yield field("fails", escape(wording.counterexample(finding)))
+    quotes = finding.counterexample and finding.counterexample.relation  # the user's own words
+    yield field("fails", (escape if quotes else prose)(wording.counterexample(finding)))
     if not finding.table:
         yield field("reason", escape(finding.reason))
     if finding.repair:

@@ -6,28 +6,34 @@ Every column has a stated width, so that longtable lines its pages up in one run
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from exactstats.symbolic.latex_escape import GREEK, LONG_WORD, escape, words
 from exactstats.symbolic.latex_letters import symbol
 from exactstats.symbolic.latex_page import Page
-from exactstats.symbolic.latex_width import text_width
+from exactstats.symbolic.latex_width import text_width, width
 
 GAP = 9.0  # between columns
 MOST_LINES = 12  # a row cannot be split between pages, so a taller cell takes several rows
 _SIZES = ((r"\small", 0.93), (r"\footnotesize", 0.86))  # small type is wider than its size says
-_NUMBER = re.compile(r"([-−+]?[0-9]*\.?[0-9]+)(?:e([-+]?[0-9]{1,20}))?(\*?)")
+_NUMBER = re.compile(r"(\(?[-−+]?[0-9]*\.?[0-9]+)(?:e([-+]?[0-9]{1,20}))?(\)?\*?)")
 
 
-def number(text: str) -> str:
-    """A decimal string, with a true minus sign and a power of ten. Other text is escaped."""
+def number(text: str, hanging: bool = False) -> str:
+    """A decimal string, with a true minus sign and a power of ten. Other text is escaped.
+
+    With `hanging`, a closing bracket or star stands in the margin, so that the digits line up.
+    """
     found = _NUMBER.fullmatch(text)
     if not found:
         return escape(text)
-    digits = found[1].replace("−", "-")
+    digits, marks = found[1].replace("−", "-"), found[3].replace("*", "{}^{*}")
     if len(digits) > 40:
         digits = "\\allowbreak\n".join(digits[at : at + 10] for at in range(0, len(digits), 10))
     power = rf" \times 10^{{{int(found[2])}}}" if found[2] else ""
-    return f"${digits}{power}$"
+    if hanging and marks:
+        return rf"${digits}{power}$\rlap{{${marks}$}}"
+    return f"${digits}{power}{marks}$"
 
 
 def name(text: str) -> str:
@@ -41,12 +47,8 @@ def _size(text: str) -> float:
     found = _NUMBER.fullmatch(text)
     if not found:
         return text_width(" ".join(words(text)))
-    sign = 3.8 * (found[1][0] in "-−+")
-    return (
-        text_width(found[1].replace("−", "-"))
-        + sign
-        + (29 + 4.2 * len(found[2]) if found[2] else 0)
-    )
+    power = 29 + 4.2 * len(found[2]) if found[2] else 0.0
+    return text_width(found[1].replace("−", "+").replace("-", "+")) + power
 
 
 def _least(text: str) -> float:
@@ -63,25 +65,32 @@ class _Column:
     natural: float
     least: float
     numeric: bool
-    starred: bool
+    signed: bool  # set at the left, so its other numbers leave room for a minus
 
     @classmethod
     def of(cls, cells: list[str]) -> "_Column":
-        distinct = set(cells[1:])
-        numbers = [cell for cell in distinct if _NUMBER.fullmatch(cell)]
-        starred = any(cell.endswith("*") for cell in numbers)
-        body = max(map(_size, distinct), default=0.0) + 5 * starred
-        header = _size(cells[0]) * (1.3 if name(cells[0]).startswith("$") else 1)
-        least = max(max(map(_least, {*distinct, cells[0]})) + 5 * starred, min(header, 30.0))
-        natural = max(body, header, least)
+        distinct = set(cells[1:]) - {""}
+        numbers = [found for found in map(_NUMBER.fullmatch, distinct) if found]
         # Decimals of one length line up at the right; significant digits do so at the left.
-        numeric = 2 * len(numbers) > len(distinct - {""}) and max(map(len, numbers)) < 15
-        return cls(cells, natural + 2, max(least, min(body, 80.0)) + 2, numeric, starred)
+        numeric = 2 * len(numbers) > len(distinct) and all(len(n[0]) < 15 for n in numbers)
+        marks = 0.0 if numeric else 4.6 * max((len(n[3]) for n in numbers), default=0)
+        signed = not numeric and len({n[0][0] == "-" for n in numbers}) == 2
+        marks += 7.8 * signed
+        body = max(map(_size, distinct), default=0.0) + marks
+        least = max(map(_least, distinct), default=0.0) + marks
+        if (title := name(cells[0])).startswith("$"):
+            header = unbroken = width(title.strip("$"))
+        else:
+            header, unbroken = _size(cells[0]), _least(cells[0])
+        least = max(least, unbroken, min(body, 80.0), min(header, 30.0))
+        return cls(cells, max(body, header, least) + 2, least + 2, numeric, signed)
 
-    def cell(self, text: str) -> str:
-        if self.starred and _NUMBER.fullmatch(text):
-            return number(text) + (r"$^{*}$" if text.endswith("*") else r"\phantom{$^{*}$}")
-        return number(text)
+    def cell(self, row: int, text: str) -> str:
+        if row == 0 and not _NUMBER.fullmatch(text):
+            return name(text)
+        if self.signed and row and text[:1].isdigit():
+            return r"\phantom{$-$}" + number(text)
+        return number(text, hanging=self.numeric or row == 0)
 
 
 def _parts(
@@ -130,18 +139,11 @@ def _slices(text: str, room: float) -> list[str]:
 
 
 def _rows(columns: list[_Column], widths: list[float], row: int) -> Iterator[str]:
-    cells = [_slices(c.cells[row], w) for c, w in zip(columns, widths, strict=True)]
-    for k in range(max(map(len, cells))):
-        texts = (
-            ""
-            if k >= len(parts)
-            else escape(parts[k])
-            if len(parts) > 1
-            else name(parts[0])
-            if row == 0 and not _NUMBER.fullmatch(parts[0])
-            else column.cell(parts[0])
-            for column, parts in zip(columns, cells, strict=True)
-        )
+    cells = []
+    for column, room in zip(columns, widths, strict=True):
+        whole, *more = parts = _slices(column.cells[row], room)
+        cells.append(list(map(escape, parts)) if more else [column.cell(row, whole)])
+    for texts in zip_longest(*cells, fillvalue=""):
         yield " & ".join(texts) + r" \\"
 
 
@@ -157,7 +159,7 @@ def _longtable(columns: list[_Column], room: float, size: str, scale: float) -> 
     return "\n".join(
         [
             rf"\begingroup {size} \setlength{{\tabcolsep}}{{{GAP / 2}pt}}",
-            r"\setlength{\LTpre}{\smallskipamount} \setlength{\LTpost}{\smallskipamount}",
+            r"\setlength{\LTpre}{\medskipamount} \setlength{\LTpost}{\smallskipamount}",
             rf"\begin{{longtable}}[l]{{@{{}}{specification}@{{}}}}",
             *([*top, r"\endhead"] if len(head) == 1 else top),
             *rows,
@@ -177,7 +179,7 @@ def table(page: Page, headers: Sequence[str], rows: Sequence[Sequence[str]], key
     columns = [column for column in columns if any(column.cells[1:]) or column.cells[0]]
     if not columns:
         return ""
-    room = page.text_width - 2
+    room = page.text_width - 8  # for marks that hang
     roomy = sum(c.least * _SIZES[0][1] + GAP for c in columns) - GAP <= room
     size, scale = _SIZES[not roomy]
 

@@ -176,6 +176,11 @@ def test_long_values_and_samples_fit(fits):
     assert r"\times 10^{-400}" in source
 
 
+def test_a_value_without_a_closed_form_is_one_line():
+    result = Result(read("E(X(2))", "9*Normal()"), "9*Normal()", 5, value="-0.93230")
+    assert r"\operatorname{E}[X_{(2)}] \approx -0.93230" in write(result)
+
+
 def test_long_and_wide_tables_fit(fits):
     def table(rows, digits, symbols=("n", "lambda")):
         value = "-0." + "7" * digits
