@@ -37,7 +37,7 @@ except ImportError as error:
 from exactstats.writing.plots import curves_plot
 
 LONG = 1500  # characters of LaTeX, beyond which a formula is folded away
-ROOM = 190.0  # points, at 10 to the em: what cannot wrap, such as a fraction, fits on a phone
+ROOM = 250.0  # points, at 10 to the em: what cannot wrap, such as a fraction, fits half a page
 FEW_CLAIMS = 12  # up to this many, every claim is shown in full
 
 # Our own letters, which a paper may use for something else.

@@ -98,7 +98,7 @@ def _may_break(left: _Unit, right: _Unit) -> bool:
         return False
     if left[-1].tag == "mspace" or right[0].tag == "mspace":
         return left[-1].tag == "mspace" and left[-1].get("width") != THIN
-    if left[-1].tag == right[0].tag == "mi":  # such as du
+    if left[-1].tag == "mi" and (right[0].tag == "mi" or len(left[-1].text or "") > 1):  # du, per
         return False
     bracket = after == "(" or (right[0].tag == "mrow" and right[0].findtext("mo[1]") == "(")
     name = left[-1][0] if left[-1].tag in _SCRIPTED else left[-1]
