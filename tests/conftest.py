@@ -1,3 +1,6 @@
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -8,3 +11,34 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share one of the costly fixtures below run in one worker, and start first."""
+    for item in items:
+        for name in {"bundled_report", "bundled_derivations"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(name))
+    items.sort(key=lambda item: item.get_closest_marker("xdist_group") is None)
+
+
+def _papers():
+    from exactstats.reading.claims import bundled_papers, read_paper
+
+    return [read_paper(path) for path in bundled_papers().values()]
+
+
+@pytest.fixture(scope="session")
+def bundled_report():
+    from exactstats.audit.run import audit
+    from exactstats.writing.outputs import Report
+
+    with ProcessPoolExecutor(1) as executor:  # so that findings cross a process, as they do in use
+        return Report(tuple(audit(_papers(), executor=executor, plots=True)))
+
+
+@pytest.fixture(scope="session")
+def bundled_derivations():
+    from exactstats.writing.sections import derivations_of
+
+    return {p.name: derivations_of(p.derivations, p.title, p.citation) for p in _papers()}

@@ -15,7 +15,7 @@ from exactstats.symbolic.build import rational
 from exactstats.symbolic.defined import Expr
 
 MOST_CURVES = 6  # for each column
-STEPS = 48
+STEPS = 70
 
 
 def _true(

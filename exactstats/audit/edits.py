@@ -68,7 +68,9 @@ def parts(tree: Node, put: Put = lambda node: node) -> Iterator[tuple[Node, Node
             stack.append((node.args[place], node, inner))
 
 
-def _variants(node: Node, holder: Node | None, names: Sequence[str]) -> Iterator[tuple[int, Node]]:
+def _variants(
+    node: Node, holder: Node | None, names: Sequence[str], arguments: Sequence[Node]
+) -> Iterator[tuple[int, Node]]:
     """Each with a rank: the lower, the likelier the slip."""
     if node.kind in ("tuple", "keyword", "inverse", "compare", "and", "or", "not"):
         return
@@ -84,6 +86,10 @@ def _variants(node: Node, holder: Node | None, names: Sequence[str]) -> Iterator
         yield from ((0, plus(node, shift)) for shift in (1, -1))
     if is_exponent or in_sum:
         yield 0, negated(node)
+    if is_exponent:
+        yield from ((2, number(k)) for k in (2, -1, -2) if k != whole_value(node))
+    if is_index and (node.kind == "add" or whole_value(node) is not None):
+        yield from ((3, other) for other in arguments if other != node)
     if node.kind == "name":
         yield from (
             (2, replace(node, text=other))
@@ -122,16 +128,29 @@ def described(old: Node, new: Node) -> str:
     return f"write {after} for {before}"
 
 
+def _in_context(node: Node, holder: Node | None, new: Node) -> str:
+    """A change to a lone number or letter says little without what stands around it."""
+    if holder is None or holder.kind in ("tuple", "neg", "inverse") or len(echo(holder)) > 60:
+        return described(node, new)
+    return described(
+        holder, replace(holder, args=tuple(new if arg is node else arg for arg in holder.args))
+    )
+
+
 def edits(tree: Node, symbols: Sequence[str]) -> list[Edit]:
     """Every small change, the likelier first: a sign, a number off by one, an exponent, a letter."""
     indices = [
         node.args[0].text for node in tree.walk() if node.kind == "tuple" and len(node.args) == 3
     ]
     names = list(dict.fromkeys([*symbols, *indices]))
+    calls = (node for node in tree.walk() if node.kind == "call" and node.text != "Sum")
+    arguments = list(
+        dict.fromkeys(arg for call in calls for arg in call.args if arg.kind == "add")
+    )[:6]
     found = [
-        (rank, described(node, new), put(new))
+        (rank, _in_context(node, holder, new), put(new))
         for node, holder, put in parts(tree)
-        for rank, new in _variants(node, holder, names)
+        for rank, new in _variants(node, holder, names, arguments)
     ]
     for name in symbols:
         for k in (1, 2):

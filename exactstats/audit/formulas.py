@@ -20,6 +20,7 @@ from exactstats.errors import (
     NoClosedFormError,
     did_you_mean,
 )
+from exactstats.models.statistics import Z
 from exactstats.quantities import solve
 from exactstats.reading.claims import Claim
 from exactstats.reading.echo import echo
@@ -93,7 +94,7 @@ class Formula:
         """Try it at points; then prove it, or find a counterexample and a repair."""
         try:
             facts = solve.domain(self.truth, self.assumed)
-            tried = self._try(self.printed, facts, survey=True)
+            tried = self.attempt(self.printed, facts, survey=True)
         except DoesNotExistError as error:
             return self._diverges(str(error))
         finding = replace(self.heading, points=trial.describe([*tried.passed, *tried.failed]))
@@ -118,8 +119,8 @@ class Formula:
     def _holds(self, printed: Expr, at: Values) -> bool:
         return compare(self.truth, printed, at) is Outcome.SAME
 
-    def _try(self, printed: Expr, facts: Facts, survey: bool = False) -> trial.Trial:
-        """A survey goes on after a failure, until the failures show no pattern."""
+    def attempt(self, printed: Expr, facts: Facts, survey: bool = False) -> trial.Trial:
+        """Try a formula at points. A survey goes on after a failure, until the failures show no pattern."""
 
         def enough(so_far: trial.Trial) -> bool:
             if not survey or not so_far.failed:
@@ -164,14 +165,21 @@ class Formula:
         if size(brief) <= 2 * LONG:
             return None if brief == derivation.result else brief
         first = derivation.chains[-1].steps[0].expr if derivation.chains else brief
-        return first if size(first) <= 4 * LONG and first.has(Defined) and not isinstance(first, Defined) else None
+        return (
+            first
+            if size(first) <= 4 * LONG
+            and first.has(Defined)
+            and not isinstance(first, Defined)
+            and not first.has(Z)
+            else None
+        )
 
     def _wrong(self, finding: Finding, tried: trial.Trial, facts: Facts) -> Finding:
         at = trial.smallest(lambda at: self._holds(self.printed, at), tried, facts)
         value, printed = side_by_side(self.truth, self.printed, at)
 
         def passes(candidate: Expr) -> bool:
-            outcome = self._try(candidate, facts)
+            outcome = self.attempt(candidate, facts)
             return bool(outcome.passed) and not outcome.failed and not outcome.unsettled
 
         whole = [symbol for symbol in at if symbol in facts.integers]

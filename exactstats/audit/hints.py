@@ -76,7 +76,8 @@ def common_factor(cells: Sequence[Known]) -> str:
         for cell in cells
         if cell.true and isinstance(cell.printed.value, Fraction)
     ]
-    if len(ranges) < 3:
+    telling = sum(abs(cell.printed.value) >= 30 * cell.printed.unit for cell in cells)
+    if min(len(ranges), telling) < 3:
         return ""
     low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)
     if low > high or low <= 1 <= high or high - low > abs(high) / 50:

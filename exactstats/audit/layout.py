@@ -139,9 +139,12 @@ def read_layout(claim: Claim) -> Layout:
     variables = [*keys, *([claim.across] if wide else [])]
     scope, own = _quantities(claim, variables, Reading(""))
     quantities = {"": own} | {r.name: _quantities(claim, variables, r)[1] for r in claim.readings}
-    needed = {s.name for each in quantities.values() for q in each.values() for s in symbols_of(q)}
+    needed = {
+        name: {s.name for each in quantities.values() for s in symbols_of(each[name])}
+        for name in own
+    }
     with claim.reading("columns"):
-        for name in sorted(needed - set(variables)):
+        for name in sorted(set().union(*needed.values()) - set(variables)):
             raise InputError(
                 f"{name} has no value: set it, or give {sheet.name} a column for it.{did_you_mean(name, keys)}"
             )
@@ -163,7 +166,9 @@ def read_layout(claim: Claim) -> Layout:
 class _Cells:
     """Reads the rows in order, since a blank key cell repeats the one above."""
 
-    def __init__(self, sheet: Sheet, scope: Scope, keys: dict[str, int], needed: set[str]) -> None:
+    def __init__(
+        self, sheet: Sheet, scope: Scope, keys: dict[str, int], needed: dict[str, set[str]]
+    ) -> None:
         self.sheet, self.scope, self.keys, self.needed = sheet, scope, keys, needed
         self.used: set[str] = set()
         self._read: dict[str, Expr] = {}
@@ -174,11 +179,11 @@ class _Cells:
         return self._read[text]
 
     def _point(
-        self, row: Row, filled: dict[int, str], also: str
+        self, row: Row, filled: dict[int, str], column: str, also: str
     ) -> tuple[GridPoint, dict[str, str]]:
         """Only the keys that are needed are read, so other columns may hold any label."""
         found: dict[str, tuple[Symbol, Expr, str]] = {}
-        waiting = sorted(self.needed - {also})
+        waiting = sorted(self.needed[column] - {also})
         while waiting:
             name = waiting.pop()
             with _in_cell(self.sheet, row, self.keys[name]):
@@ -204,24 +209,18 @@ class _Cells:
         filled: dict[int, str] = {}
         for line, row in enumerate(self.sheet.rows):
             filled |= {place: cell for place, cell in enumerate(row.cells) if cell}
-            point = None
             for place, meaning in sorted(values.items()):
                 with _in_cell(self.sheet, row, place):
                     printed = self.sheet.number(row.cells[place])
                 if printed is None:
                     continue
-                at, shown = point = point or self._point(row, filled, across)
-                if not across:
-                    yield Entry((line, place), meaning, printed, at, shown)
-                    continue
-                column = names[0] if naming is None else self._named(row, naming, filled, names)
-                yield Entry(
-                    (line, place),
-                    column,
-                    printed,
-                    {**at, self._maths(across): self._maths(meaning)},
-                    {**shown, across: meaning},
-                )
+                column = meaning
+                if across:
+                    column = names[0] if naming is None else self._named(row, naming, filled, names)
+                at, shown = self._point(row, filled, column, across)
+                if across:
+                    at[self._maths(across)], shown[across] = self._maths(meaning), meaning
+                yield Entry((line, place), column, printed, at, shown)
 
     def _named(self, row: Row, naming: int, filled: dict[int, str], names: list[str]) -> str:
         with _in_cell(self.sheet, row, naming):

@@ -13,7 +13,7 @@ from exactstats.audit.findings import Counterexample, Finding, Verdict
 from exactstats.audit.proof import proves
 from exactstats.audit.setting import about, scope_and_facts
 from exactstats.errors import InputError, UndefinedError, did_you_mean
-from exactstats.quantities import solve
+from exactstats.quantities import solve, tabulate
 from exactstats.quantities.tabulate import placed, point_text
 from exactstats.reading.claims import Claim
 from exactstats.reading.echo import echo
@@ -23,7 +23,7 @@ from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import rational, symbols_of
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.facts import Facts
-from exactstats.symbolic.points import Values, admits
+from exactstats.symbolic.points import Values
 
 # How the right side may stand to the left.
 _ALLOWED = {
@@ -130,7 +130,7 @@ class Statement:
         return replace(finding, verdict=Verdict.AGREES)
 
     def _over_grid(self, grid: Sequence[GridPoint]) -> Finding:
-        admitted = [at for at in grid if admits(self.assumed, placed(sp.S.One, at)[1])]
+        admitted = tabulate.admitted(grid, self.assumed)
         failed, open_points = [], []
         for at in admitted:
             try:
@@ -148,13 +148,8 @@ class Statement:
             return self._wrong(
                 finding, failed[0], f"It fails at {len(failed):,} of {len(admitted):,} points."
             )
-        if open_points or not admitted:
-            return replace(
-                finding,
-                reason=open_points[0]
-                if open_points
-                else "no point of the grid meets the assumptions",
-            )
+        if open_points:
+            return replace(finding, reason=open_points[0])
         return replace(finding, verdict=Verdict.AGREES)
 
     def _wrong(self, finding: Finding, at: GridPoint, reason: str) -> Finding:

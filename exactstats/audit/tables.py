@@ -57,6 +57,12 @@ class Table:
             return figures.most_common(1)[0][0]
         return None
 
+    @cached_property
+    def _usual_units(self) -> dict[str, Fraction]:
+        """The last place that most of a column is printed to; a cell may have lost its point."""
+        counts = Counter((entry.column, entry.printed.unit) for entry in self.layout.entries)
+        return {column: unit for (column, unit), _ in reversed(counts.most_common())}
+
     def _placed(self, entry: Entry, reading: str = "") -> tuple[Expr, Values]:
         return placed(
             self.layout.quantities[reading][entry.column], entry.at, self.claim.binary64_inputs
@@ -73,8 +79,11 @@ class Table:
                 verdict, ulps = cells.in_ulps(printed, true, self.claim.tolerance)
                 return replace(known, verdict=verdict, ulps=ulps, corrected=to_decimal(true, 17))
             verdict = cells.verdict(printed, true, self.claim.tolerance)
-            figures = self._figures
-            right = to_decimal(true, figures) if figures else cells.as_printed(true, printed.unit)
+            figures, unit = (
+                self._figures,
+                min(printed.unit, self._usual_units[entry.column] or printed.unit),
+            )
+            right = to_decimal(true, figures) if figures else cells.as_printed(true, unit)
             return replace(known, verdict=verdict, corrected=right)
 
         try:
@@ -202,10 +211,9 @@ class Table:
         found = self._checked(found)
         if claim.replications:
             remarks.append(f"Judged in Monte Carlo standard errors of {claim.replications:,} runs.")
-        if self.layout.unused:
-            remarks.append(
-                f"Not used: the column{'s' * (len(self.layout.unused) > 1)} {', '.join(self.layout.unused)}."
-            )
+        unused = [f"columns that were not used: {', '.join(self.layout.unused)}"] * bool(
+            self.layout.unused
+        )
         ulps = sorted((cell.ulps for cell in found if cell.ulps is not None), key=Decimal)
         table = TableFinding(
             sheet.headers,
@@ -213,7 +221,7 @@ class Table:
             tuple(found),
             claim.columns,
             self.layout.blank,
-            (*sheet.set_aside, *sheet.notes),
+            (*sheet.set_aside, *sheet.notes, *unused),
             tuple(remarks),
             curves(self.layout, found, claim.plot) if plots and claim.plot else (),
             claim.corrected,

@@ -14,14 +14,13 @@ from exactstats.estimators import minimax
 from exactstats.models.samples import Parent
 from exactstats.quantities.binary64 import round_inputs
 from exactstats.quantities.quantity import Quantity
-from exactstats.quantities.tabulate import placed, tabulate
+from exactstats.quantities.tabulate import admitted, tabulate
 from exactstats.reading import claims
 from exactstats.reading.claims import Claim, Paper
 from exactstats.reading.data import read_times
 from exactstats.reading.grids import read_grid
 from exactstats.reading.meaning import Scope
 from exactstats.symbolic.defined import Defined
-from exactstats.symbolic.points import admits
 from exactstats.writing.outputs import Output, Report
 from exactstats.writing.render import save
 from exactstats.writing.sections import derivations_of
@@ -120,12 +119,8 @@ def _derive(arguments: Namespace) -> Outcome:
 def _table(arguments: Namespace) -> Outcome:
     axes = _pairs(arguments.grid, "--grid", "NAME=VALUES")
     quantity, scope = _quantity(arguments, [Scope().parse(name).text for name in axes])
-    points = read_grid(axes, scope)
+    points = admitted(read_grid(axes, scope), quantity.assumed)
     _require_used(arguments, scope, quantity)
-    if quantity.assumed.conditions:
-        points = [at for at in points if admits(quantity.assumed, placed(quantity.expr, at)[1])]
-        if not points:
-            raise InputError("no point of the grid meets the assumptions")
     if arguments.plot:
         from exactstats.writing import plots  # it needs an extra
 

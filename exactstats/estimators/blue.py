@@ -21,8 +21,9 @@ from exactstats.models.samples import Sample
 from exactstats.models.statistics import Statistic
 from exactstats.numerics.context import context
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
+from exactstats.order.mesh import ONE
 from exactstats.order.spacings import is_exponential
-from exactstats.order.values import ONE, moments
+from exactstats.order.values import moments
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluate import Evaluation
 
@@ -38,6 +39,10 @@ class Blue(Statistic):
         if len(ends) not in (0, 2):
             raise InputError(f"{cls.word} takes no arguments, or the first and last rank")
         return super().__new__(cls, *ends)
+
+    def __call__(self, first: Any, last: Any) -> Any:
+        """The estimator from the ranks of a censored sample."""
+        return type(self)(first, last)
 
     def ends(self, sample: Sample) -> tuple[Expr, Expr]:
         """The first and the last rank used."""

@@ -10,8 +10,9 @@ from exactstats.models.samples import Sample, as_sample
 from exactstats.numerics.interval import Interval, Real, total
 from exactstats.order.closed_forms import Powers
 from exactstats.order.existence import existence, has_heavy_tails
+from exactstats.order.mesh import ONE, TWO
 from exactstats.order.spacings import is_exponential
-from exactstats.order.values import ONE, TWO, moments
+from exactstats.order.values import moments
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation
 from exactstats.symbolic.sums import harmonic

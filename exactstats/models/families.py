@@ -13,6 +13,7 @@ from sympy import oo
 
 from exactstats.numerics.context import Context, Float
 from exactstats.numerics.incomplete import gamma_tails
+from exactstats.symbolic.build import power
 from exactstats.symbolic.defined import Expr
 
 Triple = tuple[Float, Float, Float]  # cdf, survival function, density
@@ -125,7 +126,7 @@ _ALL = (
     ),
     Family(
         "Weibull",
-        _on(0, oo, lambda z, shape: 1 - sp.exp(-(z**shape))),
+        _on(0, oo, lambda z, shape: 1 - sp.exp(-power(z, shape))),
         _weibull,
         has_shape=True,
         tails=lambda shape: Tails(start=shape),
@@ -149,7 +150,7 @@ _ALL = (
     Family("Gumbel", _on(-oo, oo, lambda z: sp.exp(-sp.exp(-z))), _gumbel),
     Family(
         "Pareto",
-        _on(1, oo, lambda z, shape: 1 - z**-shape),
+        _on(1, oo, lambda z, shape: 1 - power(z, -shape)),
         lambda ctx, z, shape: _from_hazard(ctx, shape * ctx.log(z), shape / z),
         has_shape=True,
         tails=lambda shape: Tails(upper=shape),

@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy as sp
 
 from exactstats import limits
-from exactstats.models.statistics import Statistic, X, spelled_out
+from exactstats.models.statistics import X, random_parts, spelled_out
 from exactstats.numerics.interval import Real
 from exactstats.symbolic.build import bind, substitute, symbols_of, write_out
 from exactstats.symbolic.defined import Expr
@@ -109,7 +109,7 @@ def _summed(expr: Expr) -> Linear | None:
 
 
 def _read(expr: Expr) -> Linear | None:
-    if not expr.has(Statistic):
+    if not random_parts(expr):
         return Linear(expr)
     if isinstance(expr, X):
         return Linear(sp.S.Zero, (Run(expr.rank, expr.rank, sp.S.One),))
@@ -117,7 +117,7 @@ def _read(expr: Expr) -> Linear | None:
         return _joined([_read(term) for term in expr.args])
     if isinstance(expr, sp.Sum):
         return _summed(expr)
-    random = [factor for factor in expr.args if factor.has(Statistic)]
+    random = [factor for factor in expr.args if random_parts(factor)]
     inner = _read(random[0]) if expr.is_Mul and len(random) == 1 else None
     return inner and inner.times(
         sp.Mul(*(factor for factor in expr.args if factor is not random[0]))

@@ -8,7 +8,7 @@ import sympy as sp
 from exactstats import limits
 from exactstats.errors import InputError
 from exactstats.models.linear import as_linear
-from exactstats.models.statistics import Statistic, X
+from exactstats.models.statistics import Statistic, X, random_parts
 from exactstats.symbolic.build import write_out
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.text import to_text
@@ -44,7 +44,7 @@ def _multiply(first: Polynomial, second: Polynomial) -> Polynomial:
 @lru_cache(maxsize=4096)
 def products(statistic: Expr, n: Expr) -> Polynomial:
     """The coefficient of each product. Linear parts are kept whole."""
-    if not statistic.has(Statistic):
+    if not random_parts(statistic):
         return _add([((), statistic)])
     if isinstance(statistic, Statistic):
         return {((statistic, sp.S.One),): sp.S.One}
@@ -56,14 +56,14 @@ def products(statistic: Expr, n: Expr) -> Polynomial:
     if linear := as_linear(statistic, n):
         random, fixed = statistic, sp.S.Zero
         if statistic.is_Add:
-            fixed = sp.Add(*(term for term in statistic.args if not term.has(Statistic)))
+            fixed = sp.Add(*(term for term in statistic.args if not random_parts(term)))
             random = statistic - fixed
         if fixed != 0:
             return _add([*products(random, n).items(), ((), fixed)])
         return _add([(((random - linear.constant, sp.S.One),), sp.S.One), ((), linear.constant)])
     if statistic.is_Add:
         return _add([term for part in statistic.args for term in products(part, n).items()])
-    if statistic.is_Pow and not statistic.exp.has(Statistic):
+    if statistic.is_Pow and not random_parts(statistic.exp):
         base, exponent = statistic.args
         if isinstance(base, X):
             return {((base, exponent),): sp.S.One}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -97,7 +97,7 @@ class Parent(_Drawn):
     def _place(self, z: Expr) -> Expr:
         return z if z.is_infinite else self.loc + self.scale * z
 
-    @property
+    @cached_property
     def support(self) -> tuple[Expr, Expr]:
         """The ends of the support."""
         pieces = self.family.pieces(_Z, *self.shape)
@@ -117,7 +117,7 @@ class Parent(_Drawn):
         ):
             raise InputError(f"the parameters of {self} must be finite")
         return [
-            Condition(gap, "positive", f"{what} of {self} must be positive")
+            Condition(gap, "positive", f"{what} of the {self.family.name} parent must be positive")
             for what, gap in gaps.items()
         ]
 
@@ -189,17 +189,17 @@ class Sample(_Drawn):
         """The size and parent of each group."""
         return tuple(group.args for group in self.args)
 
-    @property
+    @cached_property
     def parents(self) -> tuple[Parent, ...]:
         """The parent of each group."""
         return tuple(group[1] for group in self.args)
 
-    @property
+    @cached_property
     def size(self) -> Expr:
         """The number of observations."""
         return sp.Add(*(group[0] for group in self.args))
 
-    @property
+    @cached_property
     def main(self) -> Parent:
         """The parent of the bulk: the first group of symbolic size, or else the first largest."""
         return max(self.groups, key=lambda group: group[0] if group[0].is_Number else sp.oo)[1]
@@ -214,6 +214,10 @@ class Sample(_Drawn):
 
     def centre(self) -> Expr | None:
         """The point about which every parent is symmetric, if there is one."""
+        return self._centre
+
+    @cached_property
+    def _centre(self) -> Expr | None:
         if any(parent.family.centre is None for parent in self.parents):
             return None
         centres = {parent._place(parent.family.centre) for parent in self.parents}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from exactstats.models.samples import Sample
 from exactstats.symbolic.build import bind, exact, fresh
-from exactstats.symbolic.defined import Condition, Expr, Opaque
+from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque
 
 
 class Statistic(Opaque):
@@ -174,6 +175,18 @@ class Winsorized(Named):
         return (k * X(k + 1) + self._ranks(k + 1, n - k) + k * X(n - k)) / n
 
 
+@lru_cache(maxsize=20_000)
+def random_parts(expr: Expr) -> frozenset[Statistic]:
+    """The statistics in an expression. Those inside a quantity do not count: it is a constant."""
+    if isinstance(expr, Statistic | Defined):
+        return frozenset([expr] if isinstance(expr, Statistic) else [])
+    return frozenset().union(*map(random_parts, expr.args))
+
+
 def spelled_out(statistic: Expr, n: Expr) -> Expr:
     """A statistic with every name replaced by its definition."""
-    return statistic.xreplace({named: named.definition(n) for named in statistic.atoms(Named)})
+    swaps = {node: node for node in statistic.atoms(Defined)}
+    swaps |= {
+        part: part.definition(n) for part in random_parts(statistic) if isinstance(part, Named)
+    }
+    return statistic.xreplace(swaps)

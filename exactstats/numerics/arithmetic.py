@@ -230,12 +230,15 @@ class Floats:
         """The sum."""
         if all(isinstance(term, Fraction) for term in terms):
             return sum(terms, Fraction(0))
-        return self.ctx.fsum(map(self.adopt, terms))
+        reals = [self.adopt(term) for term in terms]
+        return self.ctx.fadd(*reals) if len(reals) == 2 else self.ctx.fsum(reals)
 
     def multiply(self, factors: Sequence[Float]) -> Float:
         """The product."""
         if all(isinstance(factor, Fraction) for factor in factors):
             return math.prod(factors, start=Fraction(1))
+        if len(factors) == 2 and factors[0] == -1:  # so that 1 - x keeps its digits near x = 1
+            return self.ctx.fneg(self.adopt(factors[1]), exact=True)
         return math.prod(map(self.adopt, factors), start=self.ctx.one)
 
     def apply(self, name: str, args: Sequence[Float]) -> Float:

@@ -93,6 +93,8 @@ class Interval:
         return Interval(low, high, prec)
 
     def __add__(self, other: Real | int) -> Interval:
+        if not isinstance(other, Interval) and not other:
+            return self
         return self._with(libmp.mpi_add, other)
 
     def __sub__(self, other: Real | int) -> Interval:
@@ -102,8 +104,8 @@ class Interval:
         return -self + other
 
     def __mul__(self, other: Real | int) -> Real:
-        if not isinstance(other, Interval) and not other:
-            return Fraction(0)
+        if not isinstance(other, Interval) and other in (0, 1):
+            return self if other else Fraction(0)
         return self._with(libmp.mpi_mul, other)
 
     def __truediv__(self, other: Real | int) -> Interval:

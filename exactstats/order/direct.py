@@ -18,9 +18,8 @@ from exactstats.numerics.context import Float, to_fixed
 from exactstats.numerics.interval import Interval, Real, approximate
 from exactstats.numerics.quadrature import integrate
 from exactstats.order.differences import Mix, mixes
-from exactstats.order.existence import exists
 from exactstats.order.field import Field
-from exactstats.order.mesh import Grid, Vector, grids, raised, times
+from exactstats.order.mesh import ONE, TWO, Grid, Vector, grids, raised, times
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluate import constant
 
@@ -62,14 +61,8 @@ def ordered_integral(field: Field, factors: Sequence[Factor]) -> Interval:
         order: sp.Add(*(k * f.exponent for k, f in zip(order, factors, strict=True)))
         for order in orders
     }
-    demands = [
-        (rank, p)
-        for p in dict.fromkeys(exponents.values())
-        for run in (ranks, ranks[::-1])
-        for rank in [next((r for r in run if p != 0 and exists(field.sample, r, p)), 0)]
-        if rank
-    ]
-    pair = grids(field, ranks[0], ranks[-1], demands)
+    powers = frozenset(exponents.values()) - {0}
+    pair = grids(field, tuple(ranks), powers | {ONE, TWO} if powers <= {ONE, TWO} else powers)
     ctx, typical = field.ctx, max(map(abs, field.marks(ranks[:1])))
     size = ctx.fprod(
         (

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from exactstats import limits
@@ -84,17 +85,20 @@ class Field:
 
     def marks(self, ranks: Sequence[int]) -> list[Float]:
         """Points that bracket the peak of each rank, and the bulk of each group if they differ."""
-        ctx, marks = self.ctx, []
+        ctx, brackets = self.ctx, []
         for rank in set(ranks):
             deviation = 1.5 * ctx.sqrt(ctx.mpf(rank * (self.n + 1 - rank)) / (self.n + 2))
-            marks += self.around_count(rank - ctx.mpf(0.5), deviation, self.n)
+            brackets.append(self.around_count(rank - ctx.mpf(0.5), deviation, self.n))
         if len(self.sizes) > 1:
-            for g in range(len(self.sizes)):
-                bulk = [self._solve(lambda x, g=g: self.at(x)[g][0], p, 0.05) for p in (0.1, 0.9)]  # type: ignore[misc]
-                # A group as wide as the marks about it needs none of its own.
-                near = [x for x in marks if abs(2 * x - sum(bulk)) < 3 * (bulk[1] - bulk[0])]
-                marks += bulk if len(near) < 2 else []
-        return _thinned(sorted(marks))
+            brackets += [self._bulk(group) for group in range(len(self.sizes))]
+        marks: list[Float] = []
+        for low, high in sorted(brackets, key=lambda pair: (pair[1] - pair[0], pair[0])):
+            # A mark that nearly coincides with a narrower peak's would only force tiny panels.
+            marks += [x for x in (low, high) if all(3 * abs(x - m) > high - low for m in marks)]
+        return sorted(marks)
+
+    def _bulk(self, group: int) -> list[Float]:
+        return [self._solve(lambda x: self.at(x)[group][0], p, 0.05) for p in (0.1, 0.9)]
 
     def _mass(self, n: int, k: int, cdf: Float, survival: Float) -> Float:
         if not 0 <= k <= n:
@@ -157,12 +161,11 @@ class Field:
         return math.prod(size + 1 for size in self.sizes)
 
 
-def _thinned(marks: list[Float]) -> list[Float]:
-    """Without marks that nearly coincide, which would only force tiny panels."""
-    kept = marks[:1]
-    for before, x, after in zip(marks, marks[1:], [*marks[2:], None], strict=False):
-        around = [kept[-1] - kept[-2]] if len(kept) > 1 else []
-        around += [] if after is None else [after - x]
-        if len(around) < 2 or 8 * (x - kept[-1]) > min(around) or before != kept[-1]:
-            kept.append(x)
-    return kept
+def shared_field(sample: Sample, prec: int) -> Field:
+    """A field that keeps its values from one integral to the next, within a thread."""
+    return _shared(sample, prec, threading.get_ident())
+
+
+@lru_cache(maxsize=4)
+def _shared(sample: Sample, prec: int, thread: int) -> Field:
+    return Field(sample, prec)

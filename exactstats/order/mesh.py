@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
 
@@ -13,9 +15,11 @@ from exactstats.numerics.context import Float, to_fixed
 from exactstats.numerics.gauss import running_integral
 from exactstats.numerics.interval import Interval
 from exactstats.numerics.quadrature import Panel, adapt, orders
+from exactstats.order.existence import exists
 from exactstats.order.field import Field
 from exactstats.symbolic.defined import Expr
 
+ONE, TWO = sp.S.One, sp.Integer(2)
 Vector = list[int]  # a value at each node, in units of 2^-bits
 
 
@@ -92,13 +96,16 @@ def _sparse(field: Field, panels: list[Panel], most: float) -> list[Panel]:
     return done
 
 
-def grids(
-    field: Field, first: int, last: int, demands: Sequence[tuple[int, Expr]]
-) -> tuple[Grid, Grid]:
-    """A coarse and a fine grid for the ranks from first to last; their results differ by the error.
+@lru_cache(maxsize=4)
+def grids(field: Field, wanted: Sequence[int], exponents: frozenset[Expr]) -> tuple[Grid, Grid]:
+    """A coarse and a fine grid for rising ranks; their results differ by about the error.
 
-    Each demand is a rank and an exponent whose moment must converge on the grids.
+    Each moment of these ranks with one of these exponents converges on them, if it exists.
     """
+    first, last, demands = wanted[0], wanted[-1], []
+    for p in sorted(exponents, key=sp.default_sort_key):
+        for inwards in (wanted, wanted[::-1]):
+            demands += islice(((rank, p) for rank in inwards if exists(field.sample, rank, p)), 1)
     stride = max(2, 2 * math.isqrt(field.n))
     spaced = sorted({*range(first, last, stride), last})
     probes = list(dict.fromkeys([*((rank, sp.S.Zero) for rank in spaced), *demands]))

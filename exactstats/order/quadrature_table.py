@@ -6,14 +6,11 @@ from collections.abc import Callable
 from functools import cache
 from operator import mul, sub
 
-import sympy as sp
-
 from exactstats import limits
 from exactstats.models.samples import Sample
 from exactstats.numerics.interval import Interval
 from exactstats.order import differences
 from exactstats.order.differences import Mix, complete, mixes, places
-from exactstats.order.existence import exists
 from exactstats.order.field import Field
 from exactstats.order.mesh import Grid, Vector, grids, raised, times
 from exactstats.symbolic.defined import Expr
@@ -75,15 +72,7 @@ class QuadratureTable:
         self.field = field = Field(sample, prec)
         limits.require(field.states, limits.GROUP_STATES, "mixes of groups")
         self.first, self.last, self.prec = first, last, prec
-        demands = []
-        for p in sorted(exponents, key=sp.default_sort_key):
-            for ranks in (range(first, last + 1), range(last, first - 1, -1)):
-                demands += [
-                    (rank, p)
-                    for rank in [next((r for r in ranks if exists(sample, r, p)), 0)]
-                    if rank
-                ]
-        self.grids = grids(field, first, last, demands)
+        self.grids = grids(field, range(first, last + 1), exponents)
 
     def _enclosed(self, values: list[int], weight: int, error: int, bits: int) -> Interval:
         """From the values on both grids, and a bound on the rounding error of either."""

@@ -5,7 +5,7 @@ are independent and standard exponential. So a linear statistic is a sum of c_m 
 """
 
 from collections.abc import Sequence
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from itertools import pairwise
 
 import sympy as sp
@@ -22,6 +22,7 @@ from exactstats.symbolic.sums import add_up, close_sums, factored
 from exactstats.symbolic.tidy import tidy
 
 
+@lru_cache(maxsize=1024)
 def is_exponential(sample: Sample) -> bool:
     """Whether all observations have one exponential law."""
     return len(sample.groups) == 1 and weibull_shape(sample.standardised()) == 1

@@ -19,6 +19,7 @@ from exactstats.order.closed_forms import Powers, recipe, weibull_shape
 from exactstats.order.density import generalise
 from exactstats.order.existence import exists
 from exactstats.order.field import Field
+from exactstats.order.mesh import ONE, TWO
 from exactstats.order.quadrature_table import QuadratureTable
 from exactstats.order.weibull_table import WeibullTable
 from exactstats.symbolic.defined import Expr, Symbol
@@ -26,7 +27,6 @@ from exactstats.symbolic.evaluate import CLOSED_FORM, QUADRATURE, Evaluation
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Chain
 
-ONE, TWO = sp.S.One, sp.Integer(2)
 WHOLE_TABLE = 40  # up to this size the whole table costs little more than a part
 FEW_RANKS = 2
 

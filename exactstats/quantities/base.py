@@ -1,15 +1,24 @@
 """What the quantities of a sample have in common."""
 
+from functools import lru_cache
 from typing import Any
 
 from exactstats.errors import InputError, did_you_mean
 from exactstats.models.samples import Sample
-from exactstats.models.statistics import Statistic
+from exactstats.models.statistics import Statistic, random_parts
 from exactstats.symbolic.build import symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.steps import conditions_within
 
 _BARE_NAMES = ("mean", "median", "midrange", "range", "blue_loc", "blue_scale")
+
+
+@lru_cache(maxsize=4096)
+def _conditions(statistic: Expr, sample: Sample) -> list[Condition]:
+    if not random_parts(statistic):
+        near = "".join(did_you_mean(s.name, _BARE_NAMES) for s in symbols_of(statistic))
+        raise InputError(f"{statistic} is not a statistic, such as X(1) or median.{near}")
+    return conditions_within(statistic, Statistic, lambda each: each.conditions(sample))
 
 
 class OfSample(Defined):
@@ -28,16 +37,12 @@ class OfSample(Defined):
 
     def conditions(self) -> list[Condition]:
         """Those of the sample and of each statistic."""
-        for statistic in self.statistics:
-            if not statistic.has(Statistic):
-                near = "".join(did_you_mean(s.name, _BARE_NAMES) for s in symbols_of(statistic))
-                raise InputError(f"in {self}, {statistic} is not a statistic such as X(1).{near}")
-        for other in self.args[len(self.statistics) : -1]:
-            if other.has(Statistic) and not other.has(Defined):
-                raise InputError(f"in {self}, {other} must be a constant, and it is random")
         found = self.sample.conditions()
         for statistic in self.statistics:
-            found += conditions_within(statistic, Statistic, lambda s: s.conditions(self.sample))
+            found += _conditions(statistic, self.sample)
+        for other in self.args[len(self.statistics) : -1]:
+            if random_parts(other):
+                raise InputError(f"in {self}, {other} must be a constant, and it is random")
         return found
 
     def _sympystr(self, printer: Any) -> str:

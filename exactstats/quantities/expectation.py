@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -14,18 +15,18 @@ from exactstats.estimators import linear, reliability, shrinkage
 from exactstats.estimators.blue import Blue
 from exactstats.models.products import Factors, products
 from exactstats.models.samples import as_sample
-from exactstats.models.statistics import X, Z, spelled_out
+from exactstats.models.statistics import X, Z, random_parts, spelled_out
 from exactstats.numerics.interval import Real, total
 from exactstats.order import direct, peaks, spacings
 from exactstats.order.closed_forms import Powers, recipe
 from exactstats.order.density import generalise
 from exactstats.order.existence import existence
-from exactstats.order.field import Field
+from exactstats.order.field import Field, shared_field
 from exactstats.order.values import moments
 from exactstats.quantities import forms
 from exactstats.quantities.base import OfSample
-from exactstats.symbolic.build import fresh, substitute, symbols_of, write_out
-from exactstats.symbolic.defined import Condition, Expr
+from exactstats.symbolic.build import fresh, power, substitute, symbols_of, write_out
+from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.evaluate import QUADRATURE, Evaluation
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Chain, Workbook
@@ -36,11 +37,13 @@ WRITTEN_TERMS = 16
 MANY_RANKS = 400  # beyond this, harmonic numbers are quicker than adding rank by rank
 
 
+@lru_cache(maxsize=4096)
 def special_method(statistic: Expr) -> ModuleType | None:
     """The module for a statistic that is not a polynomial in the X(i)."""
-    if statistic.has(shrinkage.Pretest):
+    if any(isinstance(part, shrinkage.Pretest) for part in random_parts(statistic)):
         return shrinkage
-    return reliability if reliability.handles(statistic) else None
+    constants = {node: sp.Dummy() for node in statistic.atoms(Defined)}
+    return reliability if reliability.handles(statistic.xreplace(constants)) else None
 
 
 def finish(chain: Chain, book: Workbook, reason: str) -> None:
@@ -134,7 +137,8 @@ class Expectation(OfSample):
             if loc != 0 and not all(p.is_Integer and p > 0 for p in exponents):
                 raise NoClosedFormError("this power has a closed form only at location 0")
             each = [
-                scale**p * Z(r) ** p if loc == 0 else (loc + scale * Z(r)) ** p for r, p in powers
+                power(scale, p) * Z(r) ** p if loc == 0 else (loc + scale * Z(r)) ** p
+                for r, p in powers
             ]
             opened = sp.Mul(*each) if loc == 0 else sp.expand(sp.Mul(*each), deep=False)
             shift = "" if loc == 0 else f"{to_text(loc)} + "
@@ -230,7 +234,7 @@ class Expectation(OfSample):
             existence(sample, powers)
             store = moments(sample.standardised(), work.prec)
             moment: Real = store.get(list(map(int, ranks)), exponents, work)(*map(int, ranks))
-            return work.value(sample.main.scale ** sp.Add(*exponents)) * moment
+            return work.value(power(sample.main.scale, sp.Add(*exponents))) * moment
         work.routes.add(QUADRATURE)
         if powers and len(powers) == 1:
             existence(sample, powers)
@@ -276,7 +280,7 @@ class Expectation(OfSample):
             return value
         if (parts := self._by_linearity()) is not None:
             return work.value(parts)
-        factors, field = self._factors(work), Field(sample, work.prec)
+        factors, field = self._factors(work), shared_field(sample, work.prec)
         if not all(factor.weights for factor in factors):
             return Fraction(0)
         first, ranks = factors[0], {rank for factor in factors for rank in factor.weights}

@@ -1,5 +1,8 @@
 """A linear statistic in the shapes that values and derivations need."""
 
+from fractions import Fraction
+from functools import lru_cache
+
 import sympy as sp
 
 from exactstats.errors import InputError, NoClosedFormError
@@ -8,6 +11,7 @@ from exactstats.estimators.linear import product_of
 from exactstats.models.linear import RANK, Linear, Run, as_linear
 from exactstats.models.products import products
 from exactstats.models.samples import Sample
+from exactstats.models.statistics import X
 from exactstats.numerics.interval import Real
 from exactstats.order.closed_forms import recipe
 from exactstats.order.existence import existence, has_heavy_tails
@@ -25,6 +29,7 @@ def is_linear(atom: Expr, sample: Sample) -> bool:
     return isinstance(atom, Blue) or as_linear(atom, sample.size) is not None
 
 
+@lru_cache(maxsize=4096)
 def linear_parts(statistic: Expr, sample: Sample) -> list[tuple[Expr, Expr]] | None:
     """The coefficient of each linear factor, the constant left out; None if it is not linear."""
     try:
@@ -38,6 +43,8 @@ def linear_parts(statistic: Expr, sample: Sample) -> list[tuple[Expr, Expr]] | N
 
 def weights_of(atom: Expr, sample: Sample, work: Evaluation) -> dict[int, Real]:
     """The weight of each rank."""
+    if isinstance(atom, X):
+        return {int(atom.rank): Fraction(1)}
     if isinstance(atom, Blue):
         return atom.weights(sample, work if work.way == "enclose" else Evaluation.at(work.prec))
     return form_of(atom, sample).weights(work)
@@ -57,13 +64,14 @@ def form_of(atom: Expr, sample: Sample) -> Linear:
     ):
         weights = atom.weights(standard, work := Evaluation.at(128))
         if work.routes <= {CLOSED_FORM, "symmetry"} and all(
-            hasattr(w, "numerator") for w in weights.values()
+            isinstance(w, Fraction) for w in weights.values()
         ):
             runs = (Run(sp.Integer(i), sp.Integer(i), rational(w)) for i, w in weights.items())  # type: ignore[arg-type]
             return Linear(sp.S.Zero, tuple(runs))
     raise NoClosedFormError(f"the weights of {atom} have no closed form here")
 
 
+@lru_cache(maxsize=4096)
 def common_weight(atom: Expr, sample: Sample) -> Expr | None:
     """The weight, if it is the same for every observation, so that order does not matter."""
     form = as_linear(atom, sample.size)

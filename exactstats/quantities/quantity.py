@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from exactstats.errors import (
@@ -20,6 +19,7 @@ from exactstats.errors import (
     did_you_mean,
 )
 from exactstats.numerics.context import context
+from exactstats.numerics.digits import Digits
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
 from exactstats.numerics.rounding import bits_for, to_decimal
 from exactstats.quantities import solve
@@ -28,6 +28,7 @@ from exactstats.symbolic.build import Extreme, exact, power, rational, substitut
 from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.derivation import Derivation
 from exactstats.symbolic.facts import Facts, conditions_from
+from exactstats.symbolic.latex import to_latex
 from exactstats.symbolic.text import to_text
 
 
@@ -130,7 +131,7 @@ class Quantity:
             if isinstance(x, Interval) and x.bits() < bits_for(digits) - 20:
                 to_decimal(x, digits + 2)
                 raise Unsettled("too few of its digits are known")
-            return mpmath.mp.make_mpf(approximate(x, ctx)._mpf_)
+            return Digits.of(approximate(x, ctx)._mpf_, digits)
 
         return solve.settled(self.expr, digits, read)[0]
 
@@ -209,4 +210,4 @@ class Quantity:
         return to_text(self.expr) + (f" of {sample}" if sample else "")
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {sp.latex(self.expr)}$"
+        return f"$\\displaystyle {to_latex(self.expr)}$"

@@ -17,7 +17,7 @@ from exactstats.errors import (
     PrecisionError,
 )
 from exactstats.models.samples import Sample
-from exactstats.models.statistics import Statistic, X
+from exactstats.models.statistics import X, random_parts
 from exactstats.numerics.arithmetic import Intervals
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled
@@ -35,19 +35,24 @@ from exactstats.symbolic.text import to_text
 
 T = TypeVar("T")
 
-# How much cancellation is pursued, in bits, where each attempt costs a table or a quadrature.
-_PURSUED = {QUADRATURE: 450, ROOT: 2000, CLOSED_FORM: 4100}
+# How much cancellation is pursued, in bits, where each attempt costs a table, a quadrature
+# or a special function.
+_PURSUED = {QUADRATURE: 192, ROOT: 960, CLOSED_FORM: 4000}
+_SLOW = (sp.gamma, sp.factorial, sp.beta, sp.polygamma, sp.zeta, sp.harmonic, sp.hyper, sp.besselk)
 
 
 def require_constant(expr: Expr) -> None:
     """Refuse a statistic that stands outside any quantity."""
-    if stray := _outside_quantities(expr):
+    for stray in sorted(random_parts(expr), key=str):
         raise InputError(f"{stray} is random: put it inside E(...), Var(...) or the like")
 
 
 def implied(expr: Expr, assumed: Facts) -> Facts:
     """What was assumed, with what the samples and statistics in an expression need."""
     require_constant(expr)
+    names = [symbol.name for symbol in symbols_of(expr)]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two different symbols are both named {twice[0]}")
     needed = conditions_within(expr, Defined, _all_conditions)
     for condition in (*needed, *assumed.conditions):
         if not symbols_of(condition.expr) and not _is_met(condition):
@@ -73,12 +78,6 @@ def domain(expr: Expr, assumed: Facts) -> Facts:
 def _all_conditions(node: Defined) -> list[Condition]:
     inner = [c for arg in node.args for c in conditions_within(arg, Defined, _all_conditions)]
     return inner + node.conditions()
-
-
-def _outside_quantities(expr: Expr) -> Expr | None:
-    if isinstance(expr, Defined | Statistic):
-        return expr if isinstance(expr, Statistic) else None
-    return next(filter(None, map(_outside_quantities, expr.args)), None)
 
 
 def conditions_text(facts: Facts) -> str:
@@ -140,7 +139,7 @@ def as_fraction(expr: Expr) -> Fraction | None:
             and not found.has(sp.Sum, sp.hyper, Defined)
             and all(abs(k) < 10**6 for k in found.atoms(sp.Rational))
         ):
-            found = sp.simplify(found)
+            found = sp.simplify(sp.gammasimp(found))
     return Fraction(int(found.p), int(found.q)) if found.is_Rational else None
 
 
@@ -169,7 +168,7 @@ def settled(
             concrete = substitute(expr, {s: rational(v) for s, v in (at or {}).items()})
             if (fraction := as_fraction(concrete)) is not None:
                 return read(fraction), CLOSED_FORM
-        if work.routes and prec - first >= _PURSUED[route_name(work.routes)] // 2 - 64:
+        if (work.routes or expr.has(*_SLOW)) and prec - first >= _PURSUED[route_name(work.routes)]:
             break
     raise PrecisionError(f"{digits} digits could not be reached: {cause}")
 

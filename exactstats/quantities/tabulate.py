@@ -5,6 +5,8 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from functools import lru_cache, partial
 
+import sympy as sp
+
 from exactstats.errors import (
     DoesNotExistError,
     ExactStatsError,
@@ -20,7 +22,9 @@ from exactstats.quantities.binary64 import nearest_double, round_inputs
 from exactstats.quantities.results import Row, Table
 from exactstats.symbolic.build import rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
+from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.packing import pack, unpack
+from exactstats.symbolic.points import admits
 from exactstats.symbolic.text import to_text
 
 GridPoint = Mapping[Symbol, Expr]
@@ -47,6 +51,15 @@ def placed(
     if binary64:
         return round_inputs(substitute(expr, {s: rational(v) for s, v in numbers.items()})), {}
     return expr, numbers
+
+
+def admitted(points: Sequence[GridPoint], assumed: Facts) -> Sequence[GridPoint]:
+    """The points of a grid that meet the assumptions."""
+    if assumed.conditions:
+        points = [at for at in points if admits(assumed, placed(sp.S.One, at)[1])]
+    if not points:
+        raise InputError("no point of the grid meets the assumptions")
+    return points
 
 
 @lru_cache(maxsize=100_000)

@@ -14,13 +14,15 @@ from sympy.logic.boolalg import Boolean
 
 from exactstats.errors import InputError, LimitError, did_you_mean
 from exactstats.models.samples import Parent, Sample, as_sample
+from exactstats.numerics.rounding import settle
 from exactstats.reading import builtins
 from exactstats.reading.notation import Signature, parse_signature
 from exactstats.reading.plain import parse_plain
 from exactstats.reading.syntax import Node
 from exactstats.reading.vocabulary import FUNCTIONS
-from exactstats.symbolic.build import bind, power, rational, substitute, symbols_of
-from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.build import bind, cases, power, rational, substitute, symbols_of
+from exactstats.symbolic.defined import Expr, Opaque
+from exactstats.symbolic.evaluate import Evaluation
 
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "EulerGamma": sp.EulerGamma, "oo": sp.oo, "True": sp.true}
 
@@ -235,7 +237,10 @@ class Scope:
         return builtins.call("exp", [exponent], {}) if base is sp.E else power(base, exponent)
 
     def _read_compare(self, node: Node) -> Expr:
-        return sp.Rel(*map(self.number, node.args), node.text, evaluate=False)
+        relation = sp.Rel(*map(self.number, node.args), node.text, evaluate=False)
+        if symbols_of(relation) or relation.has(Opaque):
+            return relation
+        return sp.true if settle(lambda prec: Evaluation.at(prec).holds(relation), 30) else sp.false
 
     def _read_and(self, node: Node) -> Expr:
         return sp.And(*map(self.truth, node.args))
@@ -319,4 +324,4 @@ class Scope:
     def _cases(self, node: Node) -> Expr:
         if not node.args or any(arg.kind != "tuple" or len(arg.args) != 2 for arg in node.args):
             raise _at(node, "write Piecewise((value, condition), ..., (value, True))")
-        return sp.Piecewise(*((self.number(a.args[0]), self.truth(a.args[1])) for a in node.args))
+        return cases([(self.number(a.args[0]), self.truth(a.args[1])) for a in node.args])

@@ -1,7 +1,7 @@
 """Building and substituting in expressions without SymPy's unbounded automatic evaluation."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -13,7 +13,8 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 
 from exactstats import limits
 from exactstats.errors import InputError, UndefinedError
-from exactstats.symbolic.defined import Expr, Symbol
+from exactstats.numerics.arithmetic import Arithmetic
+from exactstats.symbolic.defined import Expr, Operation, Symbol
 
 # SymPy writes these out at whole numbers, however long that takes.
 _EAGER = {
@@ -81,26 +82,71 @@ def bind(kind: Any, body: Expr, *ranges: Sequence[Expr]) -> Expr:
     return node
 
 
+class Radical(Operation):
+    """A fraction to a power such as 617/500, which SymPy would reduce through huge integers."""
+
+    is_positive = True
+
+    def evaluate(self, value: Callable[[Expr], Any], arithmetic: Arithmetic) -> Any:
+        """The power."""
+        return arithmetic.apply("power", [value(arg) for arg in self.args])
+
+    def _as_power(self) -> Expr:
+        return sp.Pow(*self.args, evaluate=False)
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        return self._as_power()._eval_evalf(prec)
+
+    def _eval_power(self, exponent: Expr) -> Expr:
+        return power(self.args[0], self.args[1] * exponent)
+
+    def _sympystr(self, printer: Any) -> str:
+        base, exponent = map(printer._print, self.args)
+        return f"({base})**({exponent})"
+
+    def _latex(self, printer: Any) -> str:
+        return str(printer._print(self._as_power()))
+
+
 def power(base: Expr, exponent: Expr) -> Expr:
     """base^exponent, refused if it would be a number past the limit on digits."""
-    coefficient = base.as_coeff_Mul()[0]
+    coefficient, rest = base.as_coeff_Mul()
     whole = exponent.as_coeff_Add()[0]
-    if coefficient.is_Rational and whole.is_Rational:
-        size = math.log10(max(abs(coefficient.p), coefficient.q))
-        length = Fraction(size) * abs(Fraction(whole.p, whole.q))
-        limits.require(int(length), limits.NUMBER_DIGITS, "digits in a number")
-        if size > 100 and not exponent.is_Integer:  # SymPy would try to factor the base
-            return sp.Pow(base, exponent, evaluate=False)
     for factor in sp.Mul.make_args(base):  # sqrt(2)^huge collapses to an integer too
         if factor.is_Pow and factor.base.is_Rational and factor.exp.is_Rational:
             power(factor.base, factor.exp * whole)
+    if coefficient.is_Rational and whole.is_Rational:
+        size = math.log10(max(abs(coefficient.p), coefficient.q))
+        length = Fraction(size) * abs(Fraction(int(whole.p), int(whole.q)))
+        limits.require(int(length), limits.NUMBER_DIGITS, "digits in a number")
+        if size and exponent.is_Rational and exponent.q > 1 and size * exponent.q > 60:
+            return Radical(abs(coefficient), exponent) * sp.Pow(
+                sp.sign(coefficient) * rest, exponent
+            )
     return sp.Pow(base, exponent)
+
+
+def cases(pairs: Iterable[Sequence[Expr]]) -> Expr:
+    """A Piecewise exactly as given, less the cases that cannot apply.
+
+    SymPy's own constructor rewrites conditions, and gets those without symbols wrong.
+    """
+    kept = []
+    for value, truth in pairs:
+        kept += [(value, truth)] if truth != sp.false else []
+        if truth == sp.true:
+            break
+    if not kept or kept[0][1] == sp.true:
+        return kept[0][0] if kept else sp.nan
+    return sp.Piecewise(*kept, evaluate=False)
 
 
 def build(kind: Any, args: Sequence[Expr]) -> Expr:
     """`kind(*args)`, left unevaluated where SymPy would write out a huge number."""
     if kind is sp.Pow:
         return power(*args)
+    if kind is sp.Piecewise:
+        return cases(args)
     if isinstance(kind, type) and issubclass(kind, ExprWithLimits):
         return bind(kind, args[0], *args[1:])
     if kind is sp.exp:
@@ -123,11 +169,15 @@ def build(kind: Any, args: Sequence[Expr]) -> Expr:
 def substitute(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """Put values for free symbols, all at once, renaming an index that would capture one."""
     free = symbols_of(expr)
-    values = {symbol: value for symbol, value in values.items() if symbol in free}
-    if not values:
-        return expr
     if expr.is_Symbol:
-        return values[expr]
+        return values.get(expr, expr)
+    pairs = tuple(pair for pair in values.items() if pair[0] in free)
+    return _substitute(expr, pairs) if pairs else expr
+
+
+@lru_cache(maxsize=20_000)
+def _substitute(expr: Expr, pairs: tuple[tuple[Symbol, Expr], ...]) -> Expr:
+    values = dict(pairs)
     if not isinstance(expr, ExprWithLimits | sp.Lambda):
         if isinstance(expr, sp.Piecewise):
             return _substitute_in_cases(expr, values)
@@ -147,14 +197,8 @@ def substitute(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
 
 def _substitute_in_cases(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """A case that does not apply may be undefined there, so it is left alone."""
-    cases = []
-    for value, condition in expr.args:
-        applies = substitute(condition, values)
-        if applies != sp.false:
-            cases.append((substitute(value, values), applies))
-        if applies == sp.true:
-            break
-    return sp.Piecewise(*cases) if cases else sp.nan
+    truths = ((value, substitute(truth, values)) for value, truth in expr.args)
+    return cases((substitute(value, values), truth) for value, truth in truths if truth != sp.false)
 
 
 def write_out(expr: Expr, most: int) -> Expr:

@@ -27,6 +27,8 @@ Point = Mapping[Symbol, Any]  # fractions; inside an integral, also the variable
 CLOSED_FORM, QUADRATURE, ROOT = "closed form", "quadrature", "root finding"
 
 _CONSTANTS = {sp.pi: "pi", sp.EulerGamma: "EulerGamma"}
+# The value of each quantity met so far, by route and precision, with the routes that it took.
+_KNOWN: dict[tuple[Expr, str, int], tuple[Real, set[str]]] = {}
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 
@@ -167,15 +169,29 @@ class Evaluation:
         values = {symbol: self._walk(symbol, at) for symbol in symbols_of(node)}
         exact = {s: v if isinstance(v, Fraction) else to_fraction(v) for s, v in values.items()}
         concrete = substitute(node, {symbol: rational(v) for symbol, v in exact.items()})
-        work = self
-        if isinstance(self.arithmetic, Floats):
-            work = Evaluation(Intervals(self.prec), self.way, routes=self.routes)
-        if not isinstance(concrete, Defined):
-            return self.arithmetic.adopt(work.value(concrete))
-        for condition in concrete.conditions():
-            if not work.meets(condition):
+        if not isinstance(self.arithmetic, Floats | Intervals):
+            return self.arithmetic.adopt(self._concrete(concrete))
+        key = (concrete, self.way, self.prec)
+        if (known := _KNOWN.get(key)) is None:
+            work = Evaluation(Intervals(self.prec), self.way)
+            try:
+                known = work._concrete(concrete), work.routes
+            finally:
+                self.routes |= work.routes
+            if len(_KNOWN) > 50_000:
+                _KNOWN.clear()
+            _KNOWN[key] = known
+        self.routes |= known[1]
+        return self.arithmetic.adopt(known[0])
+
+    def _concrete(self, node: Expr) -> Real:
+        if not isinstance(node, Defined):
+            return self.value(node)
+        for condition in node.conditions():
+            if not _is_met(condition, self.prec):
                 raise UndefinedError(condition.message or f"{condition.relation} does not hold")
-        return self.arithmetic.adopt(getattr(concrete, self.way)(work))
+        value: Real = getattr(node, self.way)(self)
+        return value
 
     def _operation(self, expr: Expr, at: Point) -> Any:
         return expr.evaluate(lambda part: self._walk(part, at), self.arithmetic)
@@ -288,6 +304,16 @@ _HYPER: dict[tuple[int, int], Callable[[Expr], tuple[Expr, ...]]] = {
 @lru_cache(maxsize=10_000)
 def _fraction(number: Expr) -> Fraction:
     return Fraction(int(number.p), int(number.q))
+
+
+@lru_cache(maxsize=10_000)
+def _is_met(condition: Condition, prec: int) -> bool:
+    return Evaluation.at(prec).meets(condition)
+
+
+def forget() -> None:
+    """Drop the remembered values of quantities, as a test that swaps out a route must."""
+    _KNOWN.clear()
 
 
 def _is_zero(x: Any) -> bool:

@@ -212,7 +212,13 @@ class Facts:
                 known["positive"] = True
             elif self.nonnegative(symbol):
                 known["nonnegative"] = True
-            informed[symbol] = sp.Symbol(symbol.name, **known)
+            # A symbol that was made with assumptions of its own keeps them.
+            own = {
+                fact: True
+                for fact in ("integer", "positive", "nonnegative")
+                if getattr(symbol, f"is_{fact}")
+            }
+            informed[symbol] = sp.Symbol(symbol.name, **{**known, **own})
         return informed
 
     def renamed(self, names: dict[Symbol, Expr]) -> Facts:

@@ -7,7 +7,7 @@ from itertools import product
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import bind, fresh, substitute, symbols_of
+from exactstats.symbolic.build import bind, fresh, power, substitute, symbols_of
 from exactstats.symbolic.confirm import confirm_equal, inside
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.facts import Facts
@@ -90,7 +90,7 @@ def exponents(term: Expr, x: Symbol, *bases: Expr) -> list[Expr]:
         factor, times = waiting.pop()
         base, exponent = factor.as_base_exp()
         if x not in symbols_of(factor):
-            coefficient.append(factor**times)
+            coefficient.append(power(factor, times))
         elif factor in powers:
             powers[factor] += times
         elif base is sp.E and x not in symbols_of(slope := exponent.diff(x)):

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import oo
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import bind, build, fresh, substitute, symbols_of
+from exactstats.symbolic.build import bind, build, fresh, power, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.integrals import exponents
 
@@ -44,9 +44,10 @@ def gamma_integral(term: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
         q, b = tails[0].args[0], tails[0].args[1].diff(x)
         total = sp.expand(a + b)
         series = sp.hyper((1, s + q + 1), (s + 2,), a / total)
-        return c * b**q * _gamma(s + q + 1) / ((s + 1) * total ** (s + q + 1)) * series
+        front = sp.powsimp(c * power(b, q), combine="exp")
+        return front * _gamma(s + q + 1) * power(total, -s - q - 1) / (s + 1) * series
     if k == 0:
-        return c * _gamma(s + 1) * a ** (-s - 1)
+        return c * _gamma(s + 1) * power(a, -s - 1)
     derivative = sp.diff(sp.gamma(_A + 1) * _B ** (-_A - 1), _A, *_counts(k))
     return c * substitute(derivative, {_A: s, _B: a})
 
@@ -57,8 +58,8 @@ def gamma_tail(term: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     c, a, s = exponents(term, x, x)
     if s.is_Integer and 0 <= s <= 12:
         tail = sp.expand_func(sp.uppergamma(s + 1, _A))
-        return c * a ** (-s - 1) * substitute(tail, {_A: a * low})
-    return c * a ** (-s - 1) * sp.uppergamma(s + 1, a * low, evaluate=False)
+        return c * power(a, -s - 1) * substitute(tail, {_A: a * low})
+    return c * power(a, -s - 1) * sp.uppergamma(s + 1, a * low, evaluate=False)
 
 
 def beta_integral(term: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:

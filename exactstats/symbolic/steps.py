@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from exactstats.symbolic.build import build, substitute, symbols_of
+from exactstats.symbolic.build import build, cases, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.facts import Facts, conditions_from
 
@@ -114,8 +114,8 @@ class Workbook:
         if not expr.has(Defined):
             return expr
         if isinstance(expr, sp.Piecewise):
-            return sp.Piecewise(
-                *(
+            return cases(
+                (
                     (self._within(conditions_from(truth), value), self.resolve(truth))
                     for value, truth in expr.args
                 )

@@ -59,8 +59,8 @@ def _table(table: TableFinding, verbose: bool, roomy: bool) -> Iterator[str]:
 
 
 def _details(finding: Finding, verbose: bool, roomy: bool) -> Iterator[str]:
-    def line(label: str, text: str, most: int = 10**9) -> list[str]:
-        return labelled(label, text if verbose else shortened(text, most), _INDENT)
+    def line(label: str, text: str) -> list[str]:
+        return labelled(label, text, _INDENT)
 
     yield f"  {finding.label}: {finding.verdict.value}"
     if verbose or (roomy and not finding.table):
@@ -76,7 +76,10 @@ def _details(finding: Finding, verbose: bool, roomy: bool) -> Iterator[str]:
         yield from line("giving", finding.repair.formula) if verbose or roomy else ()
     if finding.derived is not None and (verbose or finding.verdict is Verdict.WRONG):
         right = finding.derived if verbose or finding.outline is None else finding.outline
-        yield from line("derived", to_text(right), 1500 if roomy else 170)
+        text = to_text(right)
+        if len(text) > (2000 if roomy else 350) and not verbose:
+            text = f"a formula of {len(text):,} characters, which --verbose shows"
+        yield from line("derived", text)
     if verbose or roomy:
         yield from line("tried", finding.points)
         yield from line("check", wording.checked(finding.check) if finding.check else "")

@@ -1,0 +1,94 @@
+import pytest
+import sympy as sp
+from support import exact, value
+
+import exactstats as es
+from exactstats import InputError, parse
+from exactstats.numerics.context import context, to_fraction
+from exactstats.symbolic.build import rational
+from exactstats.symbolic.evaluate import constant
+
+x = sp.Symbol("x", real=True)
+MOVED = {"loc": 0.5, "scale": 1.5}
+PARENTS = [
+    (es.Exponential(**MOVED), "expon", ()),
+    (es.Weibull(0.7, **MOVED), "weibull_min", (0.7,)),
+    (es.Gamma(2.5, **MOVED), "gamma", (2.5,)),
+    (es.Gamma(3, **MOVED), "gamma", (3,)),
+    (es.Normal(**MOVED), "norm", ()),
+    (es.LogNormal(0.8, **MOVED), "lognorm", (0.8,)),
+    (es.Logistic(**MOVED), "logistic", ()),
+    (es.Laplace(**MOVED), "laplace", ()),
+    (es.Gumbel(**MOVED), "gumbel_r", ()),
+    (es.Pareto(2.5, **MOVED), "pareto", (2.5,)),
+    (es.Cauchy(**MOVED), "cauchy", ()),
+    (es.Uniform(0.5, 2), "uniform", ()),
+    (es.Custom(1 - 1 / (1 + x**3), 0, **MOVED), "fisk", (3,)),
+]
+POINTS = [-5, 0.25, 0.5 + 2**-30, 1.25, 2 + 2**-20, 3.5, 30]
+
+
+@pytest.mark.parametrize(("parent", "name", "shape"), PARENTS)
+def test_parameters_mean_what_they_do_in_scipy(parent, name, shape):
+    peer = getattr(pytest.importorskip("scipy.stats"), name)(*shape, **MOVED)
+    ctx = context(64)
+    for point in (-5, 0.25, 0.75, 1.25, 2.5, 3.5, 30):
+        ours = [float(each) for each in parent.law(ctx).at(ctx.mpf(point))]
+        assert ours == pytest.approx(
+            [peer.cdf(point), peer.sf(point), peer.pdf(point)], rel=1e-10, abs=0
+        )
+
+
+@pytest.mark.parametrize("parent", [parent for parent, _, _ in PARENTS])
+def test_the_two_cdfs_of_a_family_agree_in_both_tails(parent):
+    ctx = context(128)
+    for point in map(ctx.mpf, POINTS):
+        here = rational(to_fraction(point))
+        for cdf in (cdf for low, high, cdf in parent.pieces(x) if low < here < high):
+            for got, formula in zip(
+                parent.law(ctx).at(point), (cdf, 1 - cdf, cdf.diff(x)), strict=True
+            ):
+                assert abs(got / constant(formula.subs(x, here), ctx) - 1) < 2**-105
+
+
+def test_groups_with_one_parent_merge():
+    n = sp.Symbol("n")
+    assert (n - 1) * es.Weibull(2) + es.Weibull(2.0, scale=1) == n * es.Weibull(2)
+
+
+def test_a_custom_parent_matches_the_family_it_spells_out():
+    assert value("Cov(X(1), X(3))", "3*Custom(cdf=1/(1 + exp(-x)))", 12) == value(
+        "Cov(X(1), X(3))", "3*Logistic()", 12
+    )
+    triangle = "Custom(cdf=Piecewise((x^2/2, x < 1), (1 - (2 - x)^2/2, True)), low=0, high=2)"
+    assert exact("Var(X(1))", triangle) == sp.Rational(1, 6)
+    assert value("Var(X(1))", triangle, 10) == "0.1666666667"
+    assert (
+        value("E(X(1))", "Custom(cdf=sqrt(3x - 1), low=1/3, high=2/3)", 20)
+        == "0.44444444444444444444"
+    )
+
+
+@pytest.mark.parametrize(
+    ("sample", "cause"),
+    [
+        ("3*Custom(cdf=x/2, low=0, high=1)", "tends to 1/2"),
+        ("3*Custom(cdf=x + sin(2*pi*x), low=0, high=1)", "decreases"),
+        ("3*Custom(cdf=1 - exp(-x))", "must tend to 0"),
+        ("3*Custom(cdf=Piecewise((x/4, x < 1/2), (x, True)), low=0, high=1)", "tends to 1/2"),
+        ("3*Custom(cdf=y)", "expression in x"),
+        ("3*Normal(scale=-1)", "scale"),
+        ("3*Weibull(shape=0)", "shape"),
+        ("3*Weibull()", "Write Weibull\\(shape"),
+        ("3*Normal(scael=2)", "Did you mean 'scale'"),
+        ("3*Uniform(low=2, high=1)", "high - low"),
+        ("2.5*Normal()", "size of a group"),
+        ("3*Normal", "brackets"),
+        ("3*Normal() + 1", "must be a group"),
+        ("Normal()*Normal()", "expected a number"),
+        ("10^20*Normal()", "too many observations"),
+    ],
+)
+def test_bad_samples_name_their_cause(sample, cause):
+    with pytest.raises(InputError, match=cause):
+        parse("E(X(1))", sample).evaluate()

@@ -1,0 +1,42 @@
+"""Shortcuts that many tests share."""
+
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
+
+import mpmath
+
+from exactstats import parse
+from exactstats.numerics.rounding import agreeing_digits, settle, to_decimal
+from exactstats.quantities import solve
+from exactstats.symbolic.evaluate import Evaluation
+
+
+def digits_of(expr, digits=30):
+    return settle(lambda prec: to_decimal(Evaluation.at(prec).closed_form(expr), digits), digits)
+
+
+def value(quantity, sample=None, digits=30):
+    return parse(quantity, sample).decimal(digits)
+
+
+def exact(quantity, sample=None, **options):
+    return parse(quantity, sample, **options).exact()
+
+
+def rounded(number, digits=30):
+    """An mpmath number, or a decimal string, as a Decimal of so many digits."""
+    text = number if isinstance(number, str) else mpmath.nstr(number, digits + 15)
+    with localcontext(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX):
+        return +Decimal(text)
+
+
+def assert_digits(text, reference, digits=30):
+    assert Decimal(text) == rounded(reference, digits)
+
+
+def assert_agree(first, second, digits=30):
+    assert agreeing_digits(first, second, digits) == digits, (first, second)
+
+
+def assert_checked(quantity, sample, digits=20):
+    """The value route against direct integration."""
+    assert solve.check(parse(quantity, sample).expr, digits).digits == digits
