@@ -145,9 +145,9 @@ class Statement:
             points=trial.describe(numeric) if same_symbols else f"{len(admitted):,} points",
         )
         if failed:
-            return self._wrong(
-                finding, failed[0], f"It fails at {len(failed):,} of {len(admitted):,} points."
-            )
+            left = f", and {len(open_points):,} could not be settled" * bool(open_points)
+            reason = f"It fails at {len(failed):,} of {len(admitted):,} points{left}."
+            return self._wrong(finding, failed[0], reason)
         if open_points:
             return replace(finding, reason=open_points[0])
         return replace(finding, verdict=Verdict.AGREES)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cmp_to_key
 from typing import Any, TypeAlias
 
 from mpmath import libmp
@@ -170,3 +171,14 @@ def hull(first: Real, second: Real, prec: int) -> Interval:
     a, b = Interval.of(first, prec), Interval.of(second, prec)
     low = a.low if libmp.mpf_le(a.low, b.low) else b.low
     return Interval(low, a.high if libmp.mpf_ge(a.high, b.high) else b.high, prec)
+
+
+def least(values: Sequence[Real], prec: int) -> Real:
+    """The minimum: exact if it is a fraction that stands clear of the intervals."""
+    exact = min((x for x in values if not isinstance(x, Interval)), default=math.inf)
+    bound, by_size = Interval.of(exact, prec), cmp_to_key(libmp.mpf_cmp)
+    rivals = [x for x in values if isinstance(x, Interval) and libmp.mpf_lt(x.low, bound.high)]
+    if not rivals:
+        return exact
+    low, high = (min((x.ends[end] for x in (bound, *rivals)), key=by_size) for end in (0, 1))
+    return Interval(low, high, prec)

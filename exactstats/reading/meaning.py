@@ -59,6 +59,7 @@ class Scope:
     _bound: Mapping[str, Expr] = field(default_factory=dict)
     _in_sample: Mapping[str, Expr] = field(default_factory=dict)
     _opening: tuple[str, ...] = ()
+    _meanings: dict[Any, tuple[Node, Expr]] = field(default_factory=dict, compare=False)
     _samples: dict[Any, Sample] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -72,6 +73,9 @@ class Scope:
         signatures = [(parse_signature(key), text) for key, text in (definitions or {}).items()]
         scope = cls(None, {s.name: (s, text) for s, text in signatures}, frozenset(variables))
         return replace(scope, sample_tree=scope.parse(sample)) if sample is not None else scope
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_meanings": {}}  # its keys are addresses in this process
 
     @property
     def arities(self) -> dict[str, int]:
@@ -131,8 +135,15 @@ class Scope:
         method: Callable[[Node], Expr] | None = getattr(self, f"_read_{node.kind}", None)
         if method is None:
             raise _at(node, f"a {node.kind} cannot stand here")
+        # A search for a repair reads thousands of trees that share most of their parts.
+        key = (id(node), *self._bound.items(), self._opening, *self._in_sample.items())
+        if self.sample_tree is not None and (known := self._meanings.get(key)):
+            return known[1]
         try:
-            return method(node)
+            meaning = method(node)
+            if self.sample_tree is not None and len(self._meanings) < 100_000:
+                self._meanings[key] = node, meaning  # holding the node keeps its id its own
+            return meaning
         except _Located:
             raise
         except InputError as error:

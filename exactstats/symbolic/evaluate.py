@@ -18,7 +18,7 @@ from exactstats.errors import InputError, UndefinedError
 from exactstats.numerics import functions, quadrature
 from exactstats.numerics.arithmetic import Arithmetic, Floats, Intervals, exactly
 from exactstats.numerics.context import Context, Float, context, to_fraction
-from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, sign
+from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, least, sign
 from exactstats.symbolic.build import Extreme, bind, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Operation, Symbol
 
@@ -219,19 +219,25 @@ class Evaluation:
         pairs = [(self._walk(expr.args[0], p), p[index]) for p in self._points(expr.args[1:], at)]
         if not pairs:
             raise UndefinedError(f"{expr.word} over an empty range has no value")
-        return pairs[self._best([value for value, _ in pairs], expr.direction)][expr.wants_index]
-
-    def _best(self, values: list[Any], direction: int) -> int:
-        """Where the least value (the greatest, for direction -1) first stands."""
+        values = [value for value, _ in pairs]
+        if not expr.wants_index:
+            return self._least(values, expr.direction)
         reals, best = [self.arithmetic.enclose(value) for value in values], 0
         for position, real in enumerate(reals):
-            if real is not reals[best] and sign(real - reals[best]) == -direction:
+            if real is not reals[best] and sign(real - reals[best]) == -expr.direction:
                 best = position
-        return best
+        return pairs[best][1]
+
+    def _least(self, values: list[Any], direction: int) -> Any:
+        """The least value, or for direction -1 the greatest. A tie need not be broken."""
+        reals = [self.arithmetic.enclose(value) for value in values]
+        if direction < 0:
+            return self.arithmetic.adopt(-least([-real for real in reals], self.prec))
+        return self.arithmetic.adopt(least(reals, self.prec))
 
     def _min_max(self, expr: Expr, at: Point) -> Any:
         values = [self._walk(arg, at) for arg in expr.args]
-        return values[self._best(values, 1 if isinstance(expr, sp.Min) else -1)]
+        return self._least(values, 1 if isinstance(expr, sp.Min) else -1)
 
     def _floor(self, x: Any) -> Fraction:
         real = self.arithmetic.enclose(x)
