@@ -77,9 +77,9 @@ class Panel:
         return [Panel(self.stretch, self.start, middle), Panel(self.stretch, middle, self.stop)]
 
 
-def orders(prec: int) -> tuple[int, int]:
-    """The orders of the coarse and the fine rule for `prec` bits."""
-    coarse = 2 * (prec // 11) + 4
+def orders(prec: int, more: int = 0) -> tuple[int, int]:
+    """The orders of the coarse and the fine rule for `prec` bits, raised by an even number."""
+    coarse = 2 * (prec // 11) + 4 + more
     return coarse, coarse + 2 * (coarse // 12) + 2
 
 
@@ -146,9 +146,9 @@ class _Estimate:
     sizes: list[Float]
 
 
-def _estimate(ctx: Context, f: Integrands, panel: Panel, prec: int) -> _Estimate:
+def _estimate(ctx: Context, f: Integrands, panel: Panel, rules: tuple[int, int]) -> _Estimate:
     sums = []
-    for order in orders(prec):
+    for order in rules:
         nodes = panel.nodes(order)
         columns = list(zip(*(f(x) for x, _ in nodes), strict=True))
         weights = [weight for _, weight in nodes]
@@ -158,15 +158,21 @@ def _estimate(ctx: Context, f: Integrands, panel: Panel, prec: int) -> _Estimate
 
 
 def adapt(
-    ctx: Context, f: Integrands, cuts: Sequence[Float], marks: Sequence[Float], prec: int
+    ctx: Context,
+    f: Integrands,
+    cuts: Sequence[Float],
+    marks: Sequence[Float],
+    prec: int,
+    more: int = 0,
 ) -> tuple[list[Panel], list[Interval]]:
     """Panels on which each integrand is resolved to `prec` bits of its size, and the integrals.
 
     `cuts` are the ends of the range and, in rising order, the points between where an integrand
     is not smooth. `marks` bracket each peak, about a standard deviation to either side. The
-    context should have some 20 bits more than `prec`.
+    context should have some 20 bits more than `prec`. `more` raises the order of the rules.
     """
-    done = [_estimate(ctx, f, panel, prec) for panel in _first_panels(ctx, f, cuts, marks, prec)]
+    rules = orders(prec, more)
+    done = [_estimate(ctx, f, panel, rules) for panel in _first_panels(ctx, f, cuts, marks, prec)]
     while True:
         sizes = [ctx.fsum(column) for column in zip(*(e.sizes for e in done), strict=True)]
         allowed = [ctx.ldexp(size, 4 - prec) for size in sizes]
@@ -178,7 +184,7 @@ def adapt(
         refined = []
         for estimate, split in zip(done, rough, strict=True):
             halves = estimate.panel.halves() if split else []
-            refined += [_estimate(ctx, f, half, prec) for half in halves] or [estimate]
+            refined += [_estimate(ctx, f, half, rules) for half in halves] or [estimate]
         done = refined
     integrals = [
         Interval.around(

@@ -82,14 +82,16 @@ def raised(base: Vector, exponent: int, bits: int) -> Vector:
 
 
 def _sparse(field: Field, panels: list[Panel], most: float) -> list[Panel]:
-    """Split panels that expect many observations: neighbouring ranks are a ridge that narrow."""
+    """Split panels that hold more than `most` observations, or as many deviations in a tail."""
+
+    def place(panel: Panel, t: Float) -> float:
+        share = field.expected_below(panel.stretch.at(t)[0]) / field.n
+        return field.n * math.asin(math.sqrt(min(1, share)))  # which evens out a count's variance
+
     done, waiting = [], panels[::-1]
     while waiting:
         panel = waiting.pop()
-        low, high = (
-            field.expected_below(panel.stretch.at(t)[0]) for t in (panel.start, panel.stop)
-        )
-        if high - low > most:
+        if place(panel, panel.stop) - place(panel, panel.start) > most:
             waiting += panel.halves()[::-1]
         else:
             done.append(panel)
@@ -116,10 +118,13 @@ def grids(field: Field, wanted: Sequence[int], exponents: frozenset[Expr]) -> tu
         return [densities[rank] * powers[p](x) for rank, p in probes]
 
     marks = field.marks([first, last] + [(first + last) // 2] * (last - first > stride))
-    panels, integrals = adapt(field.ctx, integrands, field.cuts, marks, field.prec)
+    # Joint densities are steep across the diagonal, the more so the more observations a panel
+    # holds. In a large sample a higher order copes with that at less cost than more panels.
+    more = 2 * min(field.n // 12, 20) * (first < last)
+    panels, integrals = adapt(field.ctx, integrands, field.cuts, marks, field.prec, more)
     require_unit_mass(field, integrals[: len(spaced)])
-    coarse, fine = orders(field.prec)
-    panels = _sparse(field, panels, 0.75 * coarse)
+    coarse, fine = orders(field.prec, more)
+    panels = _sparse(field, panels, coarse**2 / (0.7 * field.prec))
 
     def grid(order: int) -> Grid:
         return Grid(field, order, [node for panel in panels for node in panel.nodes(order)])

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 
@@ -29,6 +30,11 @@ from exactstats.symbolic.steps import Chain
 
 WHOLE_TABLE = 40  # up to this size the whole table costs little more than a part
 FEW_RANKS = 2
+WIDE = 200  # one pair of ranks further apart than this is quicker by itself
+
+Ranks = tuple[int, ...]
+Exponents = tuple[Expr, ...]
+Window = tuple[int, int]  # the first and last rank of a table
 
 
 @lru_cache(maxsize=512)
@@ -57,120 +63,124 @@ def _short_formula(
         return None
 
 
+@lru_cache(maxsize=512)
+def _route(sample: Sample, exponents: Exponents) -> str:
+    """It depends on the case alone, never on what was computed before."""
+    if _short_formula(sample, exponents):
+        return "formula"
+    shape, states = weibull_shape(sample), sp.prod(size + 1 for size, _ in sample.groups)
+    if shape is not None and sample.size <= limits.MATRIX_RANKS and states <= limits.GROUP_STATES:
+        if all(-1 < p / shape < 1000 for p in exponents):
+            return "weibull"
+    elif exponents in ((ONE,), (TWO,)):
+        with suppress(NoClosedFormError):
+            if recipe(sample, exponents).short:
+                return "small"
+    return "quadrature"
+
+
+def _mesh_exponents(exponents: Exponents) -> frozenset[Expr]:
+    """Means, variances and covariances share one mesh."""
+    needed = frozenset({*exponents, sp.Add(*exponents)})
+    return frozenset({ONE, TWO}) if needed <= {ONE, TWO} else needed
+
+
 @dataclass
 class Moments:
     """What is known of one sample at one precision. The caller has checked that moments exist."""
 
     sample: Sample
     prec: int
-    _known: dict[tuple[Expr, ...], dict[Any, Real]] = field(default_factory=dict)
-    _misses: dict[tuple[Expr, ...], int] = field(default_factory=dict)
-    _tables: dict[tuple[int, int, frozenset[Expr]], QuadratureTable] = field(default_factory=dict)
+    _known: dict[Exponents, dict[Ranks, Real]] = field(default_factory=dict)
+    _misses: Counter[Exponents] = field(default_factory=Counter)
+    _tables: dict[tuple[Window, frozenset[Expr]], QuadratureTable] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.n = int(self.sample.size)
-        self.shape = weibull_shape(self.sample)
 
-    def _route(self, exponents: tuple[Expr, ...]) -> str:
-        """It depends on the case alone, never on what was computed before."""
-        if _short_formula(self.sample, exponents):
-            return "formula"
-        if self.shape is not None and self.n <= limits.MATRIX_RANKS:
-            modest = all(-1 < p / self.shape < 1000 for p in exponents)
-            if (
-                modest
-                and sp.prod(size + 1 for size, _ in self.sample.groups) <= limits.GROUP_STATES
-            ):
-                return "weibull"
-        if len(exponents) == 1 and self.n <= 5:
-            try:
-                if recipe(self.sample, exponents).short and exponents[0] in (ONE, TWO):
-                    return "small"
-            except NoClosedFormError:
-                pass
-        return "quadrature"
-
-    def get(self, ranks: Collection[int], exponents: tuple[Expr, ...], work: Evaluation) -> Any:
+    def get(
+        self, ranks: Collection[int], exponents: tuple[Expr, ...], work: Evaluation
+    ) -> Callable[..., Real]:
         """A function of one rank, or of two rising ones, for ranks among these."""
-        route = _route(self, exponents)
+        route = _route(self.sample, exponents)
         work.routes.add(QUADRATURE if route == "quadrature" else CLOSED_FORM)
         known = self._known.setdefault(exponents, {})
 
         def moment(*wanted: int) -> Real:
-            key = wanted[0] if len(wanted) == 1 else wanted
-            if key not in known:
+            if wanted not in known:
                 known.update(self._compute(route, wanted, ranks, exponents))
-            return known[key]
+            return known[wanted]
 
         return moment
 
     def _compute(
-        self,
-        route: str,
-        wanted: tuple[int, ...],
-        ranks: Collection[int],
-        exponents: tuple[Expr, ...],
-    ) -> dict[Any, Any]:
-        key, n = wanted[0] if len(wanted) == 1 else wanted, self.n
+        self, route: str, wanted: Ranks, among: Collection[int], exponents: Exponents
+    ) -> dict[Ranks, Real]:
+        """The wanted moment, with any others that come at the same cost."""
         work = Evaluation.at(self.prec)
-        if route == "formula":
-            formula, symbols = _short_formula(self.sample, exponents) or (None, ())
-            return {
-                key: work.closed_form(
-                    formula, dict(zip(symbols, map(Fraction, (n, *wanted)), strict=True))
-                )
-            }
+        if short := _short_formula(self.sample, exponents):
+            at = dict(zip(short[1], map(Fraction, (self.n, *wanted)), strict=True))
+            return {wanted: work.closed_form(short[0], at)}
         if route == "small":
             powers = ((sp.Integer(wanted[0]), exponents[0]),)
-            return {key: work.closed_form(_formula(self.sample, powers, Facts()))}
+            return {wanted: work.closed_form(_formula(self.sample, powers, Facts()))}
         # One who asks again and again, as a table does, is served best by the whole matrix.
-        self._misses[exponents] = misses = self._misses.get(exponents, 0) + 1
-        whole = n <= WHOLE_TABLE or (misses > FEW_RANKS and n <= limits.MATRIX_RANKS)
-        first, last = (1, n) if whole else (min(ranks), max(ranks))
+        self._misses[exponents] += 1
+        again = self._misses[exponents] > 1 and self.n <= limits.MATRIX_RANKS
+        window = (1, self.n) if again or self.n <= WHOLE_TABLE else (min(among), max(among))
+        table: WeibullTable | QuadratureTable
         if route == "weibull":
-            table = WeibullTable(self.sample, n if len(wanted) == 1 else last, self.prec)
-            return table.singles(*exponents) if len(wanted) == 1 else table.pairs(*exponents)
-        wanted_exponents = frozenset({*exponents, sp.Add(*exponents)})
-        shared = frozenset({ONE, TWO}) if wanted_exponents <= {ONE, TWO} else wanted_exponents
-        lone = len(ranks) <= FEW_RANKS and misses <= FEW_RANKS
-        if len(wanted) == 1:
-            meshed = (first, last, shared) in self._tables and n <= limits.MATRIX_RANKS
-            if (
-                (lone and not meshed)
-                or n > limits.SWEEP_SIZE
-                or (len(ranks) <= FEW_RANKS and not whole and not meshed)
-            ):
-                limits.require(len(ranks), limits.SWEEP_SIZE, "ranks to integrate one by one")
-                return {key: self._about_peak(wanted[0], exponents[0])}
-        elif n > limits.SWEEP_SIZE or last - first > limits.MATRIX_RANKS:
-            if len(ranks) > 4:
-                limits.require(
-                    n, limits.SWEEP_SIZE, "observations for the covariances of many ranks"
-                )
-                limits.require(last - first, limits.MATRIX_RANKS, "ranks in a table of covariances")
-            return {key: peaks.pair_moment(Field(self.sample, self.prec), *wanted, *exponents)}  # type: ignore[call-arg]
-        if (first, last, shared) not in self._tables:
-            self._tables[first, last, shared] = QuadratureTable(
-                self.sample, first, last, self.prec, shared
+            table = WeibullTable(self.sample, self.n if len(wanted) == 1 else window[1], self.prec)
+        elif len(wanted) == 1 and self._is_lone(among, again, window, exponents):
+            return {wanted: self._about_peak(wanted[0], exponents[0])}
+        elif len(wanted) == 2 and self._is_too_wide(among, window):
+            (i, j), (p, q) = wanted, exponents
+            return {wanted: peaks.pair_moment(Field(self.sample, self.prec), i, j, p, q)}
+        else:
+            key = (window, _mesh_exponents(exponents))
+            if key not in self._tables:
+                self._tables[key] = QuadratureTable(self.sample, *window, self.prec, key[1])
+            table = self._tables[key]
+        if len(wanted) == 2:
+            return dict(table.pairs(*exponents).items())
+        return {(rank,): moment for rank, moment in table.singles(*exponents).items()}
+
+    def _is_lone(
+        self, among: Collection[int], again: bool, window: Window, exponents: Exponents
+    ) -> bool:
+        """Whether single moments are best integrated one by one, each about its own peak."""
+        if self.n > limits.SWEEP_SIZE:
+            limits.require(len(among), limits.SWEEP_SIZE, "ranks to integrate one by one")
+            return True
+        meshed = (window, _mesh_exponents(exponents)) in self._tables
+        asked = self._misses[exponents] if again else 0
+        return not meshed and max(len(among), asked) <= FEW_RANKS
+
+    def _is_too_wide(self, among: Collection[int], window: Window) -> bool:
+        """Whether a table is out of reach. A few pairs can still be integrated one by one."""
+        span = window[1] - window[0]
+        if len(among) > FEW_RANKS:
+            limits.require(
+                self.n, limits.SWEEP_SIZE, "observations for the covariances of many ranks"
             )
-        quadrature = self._tables[first, last, shared]
-        return quadrature.singles(*exponents) if len(wanted) == 1 else quadrature.pairs(*exponents)
+            limits.require(span, limits.MATRIX_RANKS, "ranks in a table of covariances")
+        return (
+            self.n > limits.SWEEP_SIZE
+            or (len(among) <= FEW_RANKS and WIDE < span < self.n - 1)
+            or span > limits.MATRIX_RANKS
+        )
 
     def _about_peak(self, rank: int, p: Expr) -> Real:
         """A second moment is nearly always wanted with the mean, which costs little more."""
         with_mean = (
-            p == TWO and exists(self.sample, rank, ONE) and _route(self, (ONE,)) == "quadrature"
+            p == TWO
+            and exists(self.sample, rank, ONE)
+            and _route(self.sample, (ONE,)) == "quadrature"
         )
         found = peaks.single_moments(Field(self.sample, self.prec), rank, [p, ONE][: 1 + with_mean])
         if with_mean:
-            self._known.setdefault((ONE,), {})[rank] = found[1]
+            self._known.setdefault((ONE,), {})[rank,] = found[1]
         return found[0]
-
-    def __hash__(self) -> int:
-        return hash((self.sample, self.prec))
-
-
-_route = lru_cache(maxsize=256)(Moments._route)
 
 
 @lru_cache(maxsize=48)
