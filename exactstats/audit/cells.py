@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from exactstats.audit.findings import Verdict
-from exactstats.numerics.interval import Interval, Real, Unsettled, sign
+from exactstats.numerics.interval import Interval, Real, Unsettled, magnitude, sign
 from exactstats.numerics.rounding import agreeing_digits, to_bounds, to_decimal, to_double
 from exactstats.reading.tables import Printed
 
@@ -18,7 +18,7 @@ def verdict(printed: Printed, true: Real, tolerance: Fraction | None = None) -> 
     value, unit = printed.value, printed.unit
     if isinstance(value, float) or isinstance(true, float):
         return Verdict.AGREES if value == true else Verdict.WRONG
-    gap = abs(true - value)
+    gap = magnitude(true - value)
     if not unit and value and agreeing_digits(value, true, 30) == 30:
         return Verdict.AGREES
     if sign(gap - unit / 2) <= 0:
@@ -38,9 +38,11 @@ def in_ulps(printed: Printed, true: Real, tolerance: Fraction | None) -> tuple[V
     if not (math.isfinite(double) and math.isfinite(nearest)):
         return (Verdict.AGREES, "0") if double == nearest else (Verdict.WRONG, "inf")
     # Just below a power of two, the nearest double has twice the true value's spacing.
-    rounded_up = abs(math.frexp(nearest)[0]) == 0.5 and sign(abs(true) - abs(Fraction(nearest))) < 0
+    rounded_up = (
+        abs(math.frexp(nearest)[0]) == 0.5 and sign(magnitude(true) - abs(Fraction(nearest))) < 0
+    )
     spacing = Fraction(math.ulp(math.nextafter(nearest, 0) if rounded_up else nearest))
-    gap = abs(true - Fraction(double))
+    gap = magnitude(true - Fraction(double))
     if (
         isinstance(gap, Interval)
         and gap.bits() < 4
@@ -62,7 +64,7 @@ def as_printed(true: Real, unit: Fraction) -> str:
         )
     place = round(math.log10(unit.numerator) - math.log10(unit.denominator))
     if isinstance(true, Interval):
-        if sign(abs(true) - unit / 2) < 0:
+        if sign(magnitude(true) - unit / 2) < 0:
             true = Fraction(0)
         else:
             ends = [Decimal(text) for text in to_bounds(true, true.prec // 3)]

@@ -21,7 +21,7 @@ STEPS = 70
 def _true(
     layout: Layout, entry: Entry, symbol: Expr, xs: list[Fraction]
 ) -> tuple[tuple[float, float], ...]:
-    """On a fine grid; where the quantity refuses those values, as a size does, on the printed ones."""
+    """On a fine grid, less the values that the quantity refuses, such as a size of 4.5."""
     found = []
     for x in sorted({*xs, *(xs[0] + (xs[-1] - xs[0]) * k / STEPS for k in range(STEPS))}):
         expr, at = placed(layout.quantities[""][entry.column], {**entry.at, symbol: rational(x)})

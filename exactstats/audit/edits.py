@@ -138,7 +138,7 @@ def _in_context(node: Node, holder: Node | None, new: Node) -> str:
 
 
 def edits(tree: Node, symbols: Sequence[str]) -> list[Edit]:
-    """Every small change, the likelier first: a sign, a number off by one, an exponent, a letter."""
+    """Every small change, the likelier first: a sign, an off-by-one, an exponent, a letter."""
     indices = [
         node.args[0].text for node in tree.walk() if node.kind == "tuple" and len(node.args) == 3
     ]

@@ -67,10 +67,7 @@ class Formula:
         with claim.reading("quantity"):
             truth = scope.read(claim.quantity)
             assumed = about(assumed, truth)
-            try:
-                solve.domain(truth, assumed)
-            except DoesNotExistError:
-                pass  # a finding, not a mistake in the claim
+            solve.implied(truth, assumed)
         with claim.reading(key):
             printed = scope.number(tree)
             _refuse_strangers(tree, printed, truth, scope)
@@ -120,7 +117,7 @@ class Formula:
         return compare(self.truth, printed, at) is Outcome.SAME
 
     def attempt(self, printed: Expr, facts: Facts, survey: bool = False) -> trial.Trial:
-        """Try a formula at points. A survey goes on after a failure, until the failures show no pattern."""
+        """Try a formula at points. A survey goes on after a failure, to look for a pattern."""
 
         def enough(so_far: trial.Trial) -> bool:
             if not survey or not so_far.failed:
@@ -219,5 +216,6 @@ def _refuse_strangers(tree: Node, printed: Expr, truth: Expr, scope: Scope) -> N
         has = f"has the symbols {', '.join(known)}" if known else "has no symbols"
         raise place.error(
             f"only the printed formula has the symbol {name}; the quantity {has}. "
-            f"Put it in the sample, set it, or define it as notation.{did_you_mean(name, [*known, *scope.definitions])}"
+            "Put it in the sample, set it, or define it as "
+            f"notation.{did_you_mean(name, [*known, *scope.definitions])}"
         )

@@ -53,7 +53,10 @@ def hint(place: Place, cells: Mapping[Place, Known], simulated: bool) -> str:
         return "the sign is wrong"
     for shift in (k for size in range(1, 9) for k in (size, -size)):
         if telling and _fits(printed, true * Fraction(10) ** shift):
-            return f"a shifted decimal point: {'too large' if shift > 0 else 'too small'} by 10^{abs(shift)}"
+            return (
+                "a shifted decimal point: "
+                f"{'too large' if shift > 0 else 'too small'} by 10^{abs(shift)}"
+            )
     row, column = place
     near = [
         (row + down, column + right)
@@ -76,7 +79,7 @@ def common_factor(cells: Sequence[Known]) -> str:
         for cell in cells
         if cell.true and isinstance(cell.printed.value, Fraction)
     ]
-    telling = sum(abs(cell.printed.value) >= 30 * cell.printed.unit for cell in cells)
+    telling = sum(len(cell.printed.digits.lstrip("0")) > 1 for cell in cells)
     if min(len(ranges), telling) < 3:
         return ""
     low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)

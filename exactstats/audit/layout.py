@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from exactstats.audit.setting import scope_and_facts
 from exactstats.errors import InputError, did_you_mean
 from exactstats.quantities import solve
+from exactstats.quantities.tabulate import GridPoint
 from exactstats.reading.claims import Claim, Reading
-from exactstats.reading.grids import GridPoint
 from exactstats.reading.meaning import Scope
 from exactstats.reading.tables import Printed, Row, Sheet, header_name, read_table
 from exactstats.reading.tables.names import matches
@@ -146,7 +146,8 @@ def read_layout(claim: Claim) -> Layout:
     with claim.reading("columns"):
         for name in sorted(set().union(*needed.values()) - set(variables)):
             raise InputError(
-                f"{name} has no value: set it, or give {sheet.name} a column for it.{did_you_mean(name, keys)}"
+                f"{name} has no value: set it, or give {sheet.name} "
+                f"a column for it.{did_you_mean(name, keys)}"
             )
     with claim.reading("file"):
         cells = _Cells(sheet, scope, keys, needed)
@@ -180,7 +181,7 @@ class _Cells:
 
     def _point(
         self, row: Row, filled: dict[int, str], column: str, also: str
-    ) -> tuple[GridPoint, dict[str, str]]:
+    ) -> tuple[dict[Symbol, Expr], dict[str, str]]:
         """Only the keys that are needed are read, so other columns may hold any label."""
         found: dict[str, tuple[Symbol, Expr, str]] = {}
         waiting = sorted(self.needed[column] - {also})
@@ -193,7 +194,8 @@ class _Cells:
                 further = {symbol.name for symbol in symbols_of(value)} - {also}
                 for unknown in sorted(further - (self.keys.keys() - {name})):
                     raise InputError(
-                        f"{text!r} holds {unknown}, which has no value.{did_you_mean(unknown, ['mean', 'median', 'midrange', *self.scope.definitions])}"
+                        f"{text!r} holds {unknown}, which has no "
+                        f"value.{did_you_mean(unknown, ['mean', 'median', 'midrange', *self.scope.definitions])}"
                     )
             found[name] = (self._maths(name), value, text)
             waiting += sorted(further - found.keys())

@@ -14,10 +14,10 @@ from exactstats.audit.proof import proves
 from exactstats.audit.setting import about, scope_and_facts
 from exactstats.errors import InputError, UndefinedError, did_you_mean
 from exactstats.quantities import solve, tabulate
-from exactstats.quantities.tabulate import placed, point_text
+from exactstats.quantities.tabulate import GridPoint, placed, point_text
 from exactstats.reading.claims import Claim
 from exactstats.reading.echo import echo
-from exactstats.reading.grids import GridPoint, read_grid
+from exactstats.reading.grids import read_grid
 from exactstats.reading.meaning import Scope
 from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import rational, symbols_of
@@ -64,7 +64,8 @@ class Statement:
             grid = read_grid(claim.grid, scope) if claim.grid else None
             for name in sorted(s.name for s in symbols_of(sides) - grid[0].keys()) if grid else ():
                 raise InputError(
-                    f"{name} has no value: set it, or put it in the grid.{did_you_mean(name, names)}"
+                    f"{name} has no value: set it, or put it in "
+                    f"the grid.{did_you_mean(name, names)}"
                 )
         heading = Finding(
             claim.label,

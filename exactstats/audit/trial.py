@@ -73,7 +73,7 @@ def leading(at: Values, facts: Facts) -> tuple[Expr, Fraction] | None:
 
 
 def smallest(holds: Callable[[Values], bool], trial: Trial, facts: Facts) -> Values:
-    """The failure at the least size, looking between the sizes tried, with round reals if it can."""
+    """The failure at the least size, even between the sizes tried, with round reals if it can."""
 
     def key(at: Values) -> list[Fraction]:
         return [abs(value) for symbol, value in at.items() if symbol in facts.integers]
@@ -132,7 +132,8 @@ def describe(tried: Sequence[Values]) -> str:
             parts.append(f"{symbol} = {', '.join(to_text(rational(v)) for v in values)}")
         else:
             parts.append(
-                f"{len(values)} values of {symbol} in [{float(values[0]):.3g}, {float(values[-1]):.3g}]"
+                f"{len(values)} values of {symbol} in [{float(values[0]):.3g}, "
+                f"{float(values[-1]):.3g}]"
             )
     return f"{len(tried):,} point{'s' * (len(tried) > 1)}: " + "; ".join(parts)
 

@@ -69,7 +69,8 @@ def _require_used(arguments: Namespace, scope: Scope, quantity: Quantity) -> Non
         if scope.parse(name).text not in scope.used:
             symbols = [symbol.name for symbol in quantity.expr.free_symbols]
             raise InputError(
-                f"--set names {name}, which is not in the quantity or the sample.{did_you_mean(name, symbols)}"
+                f"--set names {name}, which is not in the quantity or "
+                f"the sample.{did_you_mean(name, symbols)}"
             )
 
 

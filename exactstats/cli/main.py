@@ -25,7 +25,8 @@ def _format(arguments: Namespace) -> str:
         return arguments.format or "text"
     if (suffix := arguments.output.suffix.lower()) not in FORMATS:
         raise InputError(
-            f"the extension of {arguments.output} names no format: use one of {', '.join(FORMATS)}, or --format"
+            f"the extension of {arguments.output} names no format: "
+            f"use one of {', '.join(FORMATS)}, or --format"
         )
     return FORMATS[suffix]
 

@@ -113,7 +113,9 @@ def parser() -> argparse.ArgumentParser:
     """The whole command line."""
     top = _Parser(
         prog="exactstats",
-        description="Exact derivations in statistics: derive, evaluate to any precision, and audit papers.",
+        description=(
+            "Exact derivations in statistics: derive, evaluate to any precision, and audit papers."
+        ),
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

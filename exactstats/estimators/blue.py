@@ -46,7 +46,7 @@ class Blue(Statistic):
 
     def ends(self, sample: Sample) -> tuple[Expr, Expr]:
         """The first and the last rank used."""
-        return self.args or (sp.S.One, sample.size)  # type: ignore[no-any-return]
+        return self.args or (sp.S.One, sample.size)
 
     def conditions(self, sample: Sample) -> list[Condition]:
         """That two or more ranks of the sample are used."""

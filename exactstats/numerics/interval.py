@@ -152,6 +152,11 @@ def sign(x: Real | int) -> int:
     return int(low)
 
 
+def magnitude(x: Real) -> Real:
+    """The absolute value."""
+    return abs(x) if isinstance(x, Interval) else -x if x < 0 else x
+
+
 def total(terms: Iterable[Real]) -> Real:
     """The sum, exact while the terms are."""
     return sum(terms, Fraction(0))

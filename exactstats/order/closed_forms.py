@@ -88,7 +88,8 @@ def _sums_of_exponentials(chain: Chain, pair: bool) -> None:
 
 def _weibull(chain: Chain, sample: Sample, powers: Powers) -> None:
     """X^shape is exponential."""
-    xs, shape = _define(chain, sample, powers, upper_first=True), weibull_shape(sample)
+    xs = _define(chain, sample, powers, upper_first=True)
+    (shape,) = sample.main.shape or (1,)
     if shape != 1:
         _change(chain, xs, lambda u: u ** (1 / shape), lambda x: x)  # it keeps 0 and oo
     _sums_of_exponentials(chain, len(xs) == 2)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from operator import add, mul, sub
 
 import sympy as sp
@@ -146,9 +146,7 @@ def density_from_cells(
     edges = [edge for x in points for edge in (x, ctx.fadd(x, width, exact=True))]
     cells = []
     for laws in zip(*map(field.at, edges), strict=True):
-        between = [
-            b[0] - a[0] if a[0] < 0.5 else a[1] - b[1] for a, b in zip(laws, laws[1:], strict=False)
-        ]
+        between = [b[0] - a[0] if a[0] < 0.5 else a[1] - b[1] for a, b in pairwise(laws)]
         cells.append([laws[0][0], *between, laws[-1][1]])
     gaps = [b - a - 1 for a, b in zip([0, *ranks], [*ranks, field.n + 1], strict=True)]
     chances = {tuple(m for gap in gaps for m in (gap, 1))[:-1]: ctx.one}  # by the places left

@@ -104,7 +104,8 @@ def grids(field: Field, wanted: Sequence[int], exponents: frozenset[Expr]) -> tu
 
     Each moment of these ranks with one of these exponents converges on them, if it exists.
     """
-    first, last, demands = wanted[0], wanted[-1], []
+    first, last = wanted[0], wanted[-1]
+    demands: list[tuple[int, Expr]] = []
     for p in sorted(exponents, key=sp.default_sort_key):
         for inwards in (wanted, wanted[::-1]):
             demands += islice(((rank, p) for rank in inwards if exists(field.sample, rank, p)), 1)

@@ -1,4 +1,4 @@
-"""Moments of one or two ranks by quadrature about their peak, at a cost that hardly grows with n."""
+"""Moments of one or two ranks by quadrature about their peak; the cost hardly grows with n."""
 
 import math
 from collections.abc import Sequence

@@ -69,7 +69,7 @@ class Permanent(Operation):
             [int(columns[g]) for g in others],
             [int(m) if m.is_Integer else None for m in rows],
         )
-        terms = []
+        terms: list[Expr] = []
         for dealing in dealings(sizes, room):
             if len(terms) == MOST_DEALINGS:
                 raise NoClosedFormError("the expansion of the permanent is too long to write out")

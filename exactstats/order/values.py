@@ -1,4 +1,4 @@
-"""The values of the moments of a standardised sample, each by the quickest route, and remembered."""
+"""The moments of a standardised sample, each by the quickest route, and remembered."""
 
 from __future__ import annotations
 

@@ -29,7 +29,7 @@ def nearest_double(value: Expr) -> Expr:
 
 
 def round_inputs(expr: Expr) -> Expr:
-    """Round each number that is a parameter of a parent or a statistic, or an argument of a quantity."""
+    """Round each number that a parent, a statistic or a quantity takes as an argument."""
     if isinstance(expr, Parent) and expr.family.name == "Uniform":
         low, high = map(nearest_double, expr.support)
         return expr.moved(low, high - low)

@@ -154,7 +154,7 @@ class Covariance(OfSample):
             ranks = (
                 (a.first, b.first) if facts.nonnegative(b.first - a.first) else (b.first, a.first)
             )
-            return a.total(b.total(Covariance.of(*map(X, ranks), sample), s), r)
+            return a.total(b.total(Covariance.of(X(ranks[0]), X(ranks[1]), sample), s), r)
         if b.first == b.last:
             a, b = b, a
         rank = a.first if a.first == a.last else r

@@ -142,7 +142,10 @@ class Expectation(OfSample):
             ]
             opened = sp.Mul(*each) if loc == 0 else sp.expand(sp.Mul(*each), deep=False)
             shift = "" if loc == 0 else f"{to_text(loc)} + "
-            reason = f"Write X = {shift}{to_text(scale * sp.Symbol('Z'))}, where Z is from {to_text(standard)}."
+            reason = (
+                f"Write X = {shift}{to_text(scale * sp.Symbol('Z'))}, "
+                f"where Z is from {to_text(standard)}."
+            )
             chain.then(
                 Expectation(opened, standard)._by_linearity() or Expectation(opened, standard),
                 reason,

@@ -55,6 +55,7 @@ def _general_density(
 
 class _Law(OfSample):
     cumulative = False
+    reason = ""  # for the first step
 
     @property
     def statistics(self) -> tuple[Expr, ...]:
@@ -90,7 +91,8 @@ class _Law(OfSample):
             support = []
         if support and (self._ranks() or self.sample.main.loc == 0):
             gaps += [g for x in self.points for g in _gaps(x, support[0].low, support[-1].high)]
-        signed = not self._ranks() and self.args[0].has(sp.S.NegativeOne)
+        terms = () if self._ranks() else sp.Add.make_args(self.args[0])
+        signed = any(term.could_extract_minus_sign() for term in terms)
         return [Condition(gap, "positive") for gap in gaps if symbols_of(gap) and not signed]
 
     def _cases(self, facts: Facts, formula: Any) -> Expr:
@@ -131,10 +133,10 @@ class _Law(OfSample):
                 chain.apply(expand_permanents, "Expand the permanent by multiplicities.")
                 chain.apply(lambda e: expand_permanents(write_out(e, 12)), "Write out the sum.")
             else:
-                reliability.derive_law(chain, book, *self.args, self.cumulative)
+                reliability.derive_law(
+                    chain, book, self.args[0], self.args[1], self.sample, self.cumulative
+                )
         return chain.last
-
-    reason = ""
 
     def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
         raise NotImplementedError
@@ -160,7 +162,7 @@ class Density(_Law):
     def enclose(self, work: Evaluation) -> Real:
         """From the permanent, in interval arithmetic."""
         if not (ranks := self._ranks()):
-            return reliability.enclose_law(*self.args, False, work)
+            return reliability.enclose_law(self.args[0], self.args[1], self.sample, False, work)
         work.routes.add(CLOSED_FORM)
         where = [self._region_of(x, work) for x in self.points]
         if None in where or work.compare(self.points[0], self.points[-1]) > 0:
@@ -178,7 +180,7 @@ class Density(_Law):
     def integrate(self, work: Evaluation) -> Real:
         """As the chance of narrow cells over their size, from the parents' cdfs alone."""
         if not (ranks := self._ranks()):
-            return reliability.integrate_law(*self.args, False, work)
+            return reliability.integrate_law(self.args[0], self.args[1], self.sample, False, work)
         if work.compare(self.points[0], self.points[-1]) > 0:
             return Fraction(0)
         narrow = work.prec + int(self.sample.size).bit_length() + 32
@@ -208,7 +210,7 @@ class Distribution(_Law):
     def enclose(self, work: Evaluation) -> Real:
         """From the permanents in a small sample, and from binomial tails in a large one."""
         if not (ranks := self._ranks()):
-            return reliability.enclose_law(*self.args, True, work)
+            return reliability.enclose_law(self.args[0], self.args[1], self.sample, True, work)
         work.routes.add(CLOSED_FORM)
         (x,) = self.points
         if (region := self._region_of(x, work)) is None:
@@ -224,7 +226,7 @@ class Distribution(_Law):
     def integrate(self, work: Evaluation) -> Real:
         """As the integral of the density."""
         if not (ranks := self._ranks()):
-            return reliability.integrate_law(*self.args, True, work)
+            return reliability.integrate_law(self.args[0], self.args[1], self.sample, True, work)
         field, rank = Field(self.sample, work.prec), int(ranks[0])
         end = min(constant(self.points[0], field.ctx), field.cuts[-1])
         cuts = [*(cut for cut in field.cuts if cut < end), end]

@@ -28,7 +28,7 @@ class Weight(OfSample):
 
     def conditions(self) -> list[Condition]:
         """Those of the statistic, and that i is a rank."""
-        return super().conditions() + X(self.args[1]).conditions(self.sample)
+        return [*super().conditions(), *X(self.args[1]).conditions(self.sample)]
 
     def _parts(self) -> list[tuple[Expr, Expr]]:
         if (parts := forms.linear_parts(self.args[0], self.sample)) is None:

@@ -233,7 +233,8 @@ def _claim(
         other = _checked(each, _READING, ("name",), f"{where}, reading")
         for name in other.get("columns", {}).keys() - keys["columns"].keys():
             raise InputError(
-                f"{where}, reading: there is no column {name!r}.{did_you_mean(name, keys['columns'])}"
+                f"{where}, reading: there is no column "
+                f"{name!r}.{did_you_mean(name, keys['columns'])}"
             )
         readings.append(
             Reading(
@@ -269,7 +270,8 @@ def read_paper(path: Path) -> Paper:
     version = document.get("format", FORMAT)
     if isinstance(version, bool) or version != FORMAT:
         raise InputError(
-            f"{origin}, key 'format': this version of exactstats reads format {FORMAT}, not {version!r}"
+            f"{origin}, key 'format': this version of exactstats "
+            f"reads format {FORMAT}, not {version!r}"
         )
     top = _checked(document, _TOP, (), origin)
     waiting = {

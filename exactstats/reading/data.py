@@ -14,7 +14,8 @@ def read_times(
     sheet = read_table(path, [column] if column else [], decimal, all_digits=True)
     if column is None and len(sheet.headers) > 1:
         raise InputError(
-            f"{sheet.name} has the columns {', '.join(map(repr, sheet.headers[:30]))}: name one with --column"
+            f"{sheet.name} has the columns {', '.join(map(repr, sheet.headers[:30]))}: "
+            "name one with --column"
         )
     place, times = sheet.column(column) if column else 0, []
     for row in sheet.rows:

@@ -10,13 +10,12 @@ import sympy as sp
 from exactstats import limits
 from exactstats.errors import InputError
 from exactstats.numerics.rounding import settle
+from exactstats.quantities.tabulate import GridPoint
 from exactstats.reading.meaning import Scope
 from exactstats.symbolic.build import rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.text import to_text
-
-GridPoint = dict[Symbol, Expr]
 
 
 def _split(text: str) -> list[str]:
@@ -94,7 +93,8 @@ def read_grid(axes: Mapping[str, str], scope: Scope) -> list[GridPoint]:
         }
         for unknown in sorted(used - spans.keys(), key=str):
             raise InputError(
-                f"the values of {name} use {unknown}, which must be set, or come earlier in the grid"
+                f"the values of {name} use {unknown}, "
+                "which must be set, or come earlier in the grid"
             )
         spans[symbol] = own
     # Counting comes first and stops at the limit, so that a huge grid is refused at once.

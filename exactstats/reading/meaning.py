@@ -202,7 +202,10 @@ class Scope:
                 if self._sample_has(name) and holders[name] not in symbols_of(body):
                     raise _at(
                         node,
-                        f"the parameter {name} of {node.text} is also a symbol of the sample: rename one",
+                        (
+                            f"the parameter {name} of {node.text} is also "
+                            "a symbol of the sample: rename one"
+                        ),
                     )
         return substitute(body, {holders[name]: value for name, value in values.items()})
 
@@ -308,7 +311,10 @@ class Scope:
         if node.text not in known:
             raise _at(
                 node,
-                f"{owner.text} has no part {node.text!r}.{did_you_mean(node.text, known)} It has: {', '.join(known)}",
+                (
+                    f"{owner.text} has no part {node.text!r}.{did_you_mean(node.text, known)} It has: "
+                    f"{', '.join(known)}"
+                ),
             )
         positional, keywords = self._arguments(owner)
         extra = [self.number(arg) for arg in rest]

@@ -18,7 +18,15 @@ from exactstats.errors import InputError, UndefinedError
 from exactstats.numerics import functions, quadrature
 from exactstats.numerics.arithmetic import Arithmetic, Floats, Intervals, exactly
 from exactstats.numerics.context import Context, Float, context, to_fraction
-from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, least, sign
+from exactstats.numerics.interval import (
+    Interval,
+    Real,
+    Unsettled,
+    approximate,
+    least,
+    magnitude,
+    sign,
+)
 from exactstats.symbolic.build import Extreme, bind, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Operation, Symbol
 
@@ -262,9 +270,11 @@ class Evaluation:
             m = self._walk(expr.args[1], at)
             quotient = self._floor(times([x, self._apply("power", [m, Fraction(-1)])]))
             return self.arithmetic.add([x, times([-quotient, m])])
-        real: Any = self.arithmetic.enclose(x)
+        real = self.arithmetic.enclose(x)
         return (
-            self.arithmetic.adopt(abs(real)) if isinstance(expr, sp.Abs) else Fraction(sign(real))
+            self.arithmetic.adopt(magnitude(real))
+            if isinstance(expr, sp.Abs)
+            else Fraction(sign(real))
         )
 
     def _cases(self, expr: Expr, at: Point) -> Any:

@@ -141,7 +141,7 @@ def add_up(expr: Expr) -> Expr:
 
 
 def aligned_harmonic(expr: Expr) -> Expr:
-    """Each harmonic(a - 1) or harmonic(a + 1) through harmonic(a), for a whole a that holds symbols."""
+    """Each harmonic(a - 1) or harmonic(a + 1) through harmonic(a), for a whole, symbolic a."""
     swaps = {}
     for number in expr.atoms(sp.harmonic):
         shift, base = number.args[0].as_coeff_Add()

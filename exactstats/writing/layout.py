@@ -1,4 +1,4 @@
-"""Lines and columns of plain text. The width is fixed, so that a command always gives the same bytes."""
+"""Lines and columns of plain text. The width is fixed, so that output is reproducible."""
 
 import textwrap
 from collections.abc import Sequence

@@ -19,7 +19,7 @@ _WRITERS = {
 
 
 def require_writer(form: str) -> ModuleType:
-    """The writer of a format. It is loaded only now, since some are slow to load or need an extra."""
+    """The writer of a format. It is loaded only now: some are slow to load or need an extra."""
     if form not in _WRITERS:
         raise InputError(f"there is no format {form!r}: the formats are {', '.join(_WRITERS)}")
     return import_module(f"exactstats.writing.{_WRITERS[form]}")

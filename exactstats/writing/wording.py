@@ -31,9 +31,15 @@ def cells_of(audits: Iterable[Audit]) -> list[Cell]:
 def totals(audits: Sequence[Audit]) -> str:
     """The count of claims and of printed values, by verdict."""
     findings, cells = [f for audit in audits for f in audit.findings], cells_of(audits)
-    text = f"{len(findings):,} claim{'s' * (len(findings) != 1)}: {tally(f.verdict for f in findings)}."
+    text = (
+        f"{len(findings):,} claim{'s' * (len(findings) != 1)}: "
+        f"{tally(f.verdict for f in findings)}."
+    )
     if cells:
-        text += f" {len(cells):,} printed value{'s' * (len(cells) != 1)}: {tally(c.verdict for c in cells)}."
+        text += (
+            f" {len(cells):,} printed value{'s' * (len(cells) != 1)}: "
+            f"{tally(c.verdict for c in cells)}."
+        )
     return text
 
 
@@ -107,7 +113,10 @@ def estimate_rows(estimate: Estimate) -> list[tuple[str, str, str]]:
         (
             "minimax",
             estimate.minimax,
-            f"a cautious figure: on clean data it tends to {float(estimate.consistency):.4g} of the scale",
+            (
+                "a cautious figure: on clean data it tends to "
+                f"{float(estimate.consistency):.4g} of the scale"
+            ),
         ),
         ("trimmed", estimate.trimmed or "none", f"a simple form of minimax; {dropped}"),
     ]
@@ -125,6 +134,7 @@ def clipped(estimate: Estimate, most: int = 20) -> list[str]:
                 len(places) > most
             )
             lines.append(
-                f"{len(places):,} clipped {side} {bound}: observation{'s' * (len(places) > 1)} {listed}."
+                f"{len(places):,} clipped {side} {bound}: "
+                f"observation{'s' * (len(places) > 1)} {listed}."
             )
     return lines or ["No observation was clipped."]

@@ -17,7 +17,10 @@ from exactstats.order.weibull_table import WeibullTable
 from exactstats.symbolic.evaluate import Evaluation
 
 fine = context(512)
-OUTLIER = "(n - 1)*Weibull(shape=alpha, loc=mu, scale=sigma) + Weibull(shape=alpha, loc=mu, scale=b*sigma)"
+OUTLIER = (
+    "(n - 1)*Weibull(shape=alpha, loc=mu, scale=sigma) + "
+    "Weibull(shape=alpha, loc=mu, scale=b*sigma)"
+)
 
 CLOSED = [
     ("Var(trimmed(1, 2))", "8*Exponential(loc=3, scale=2)"),
