@@ -4,10 +4,18 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
+import sympy as sp
+
 from exactstats.audit.findings import Verdict
+from exactstats.models.statistics import Mean, Median, X
 from exactstats.numerics.interval import Interval, Real, Unsettled, magnitude, sign
 from exactstats.numerics.rounding import agreeing_digits, to_bounds, to_decimal, to_double
+from exactstats.quantities.covariance import MeanSquaredError, Variance
+from exactstats.quantities.expectation import Expectation
 from exactstats.reading.tables import Printed
+from exactstats.symbolic.build import rational, substitute
+from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.points import Values
 
 ROUNDING_UNITS = 3
 STANDARD_ERRORS = 4
@@ -21,12 +29,33 @@ def verdict(printed: Printed, true: Real, tolerance: Fraction | None = None) -> 
     gap = magnitude(true - value)
     if not unit and value and agreeing_digits(value, true, 30) == 30:
         return Verdict.AGREES
+    if "0x" in printed.text.lower() and value == to_double(true):  # rounded, but in binary
+        return Verdict.AGREES
     if sign(gap - unit / 2) <= 0:
         return Verdict.AGREES
     # A count that is printed as a whole number was not rounded.
     is_count = unit == 1 and isinstance(true, Fraction) and true.denominator == 1
     allowed = max(tolerance or 0, 0 if is_count else ROUNDING_UNITS * unit)
     return Verdict.ROUNDING if sign(gap - allowed) <= 0 else Verdict.WRONG
+
+
+def without_value(printed: Printed, expr: Expr, at: Values) -> Verdict:
+    """The verdict where a moment diverges. An infinity passes only if its sign is known."""
+    if not isinstance(printed.value, float):
+        return Verdict.WRONG
+    if math.isnan(printed.value):
+        return Verdict.AGREES
+    if _never_negative(substitute(expr, {symbol: rational(v) for symbol, v in at.items()})):
+        return Verdict.AGREES if printed.value > 0 else Verdict.WRONG
+    return Verdict.UNDECIDED
+
+
+def _never_negative(expr: Expr) -> bool:
+    if not isinstance(expr, Expectation):
+        return isinstance(expr, Variance | MeanSquaredError)
+    kind = "positive" if all(p.support[0].is_nonnegative for p in expr.sample.parents) else "real"
+    signed = {s: sp.Dummy(**{kind: True}) for s in expr.args[0].atoms(X, Mean, Median)}
+    return bool(expr.args[0].xreplace(signed).is_nonnegative)
 
 
 def in_ulps(printed: Printed, true: Real, tolerance: Fraction | None) -> tuple[Verdict, str]:

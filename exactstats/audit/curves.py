@@ -24,9 +24,10 @@ def _true(
     """On a fine grid, less the values that the quantity refuses, such as a size of 4.5."""
     found = []
     for x in sorted({*xs, *(xs[0] + (xs[-1] - xs[0]) * k / STEPS for k in range(STEPS))}):
-        expr, at = placed(layout.quantities[""][entry.column], {**entry.at, symbol: rational(x)})
         try:
-            found.append((float(x), float(solve.decimal(expr, 8, at))))
+            quantity = layout.quantities[""][entry.column]
+            expr, at = placed(quantity, {**entry.at, symbol: rational(x)})
+            found.append((to_double(x), float(solve.decimal(expr, 8, at))))
         except ExactStatsError:
             continue
     return tuple(found)
@@ -47,7 +48,7 @@ def curves(layout: Layout, cells: Sequence[Cell], name: str) -> tuple[Curve, ...
         if len(members) > 1 and sum(curve.column == column for curve in found) < MOST_CURVES:
             xs = [Fraction(int(e.at[symbol].p), int(e.at[symbol].q)) for e, _ in members]
             printed = tuple(
-                (float(x), to_double(e.printed.value), c.verdict)
+                (to_double(x), to_double(e.printed.value), c.verdict)
                 for x, (e, c) in zip(xs, members, strict=True)
             )
             found.append(

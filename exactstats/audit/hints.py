@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactstats.numerics.rounding import to_decimal, to_double
 from exactstats.reading.tables import Printed
 
 Place = tuple[int, int]
@@ -29,16 +30,18 @@ def _fits(printed: Printed, value: Fraction) -> bool:
 
 def _digit_slips(printed: Fraction, true: Fraction, unit: Fraction) -> Iterator[str]:
     for units in dict.fromkeys((_units(abs(true), unit), int(abs(true) / unit))):
-        got, right = str(_units(abs(printed), unit)), str(units)
-        if len(got) != len(right) and min(len(got), len(right)) > 3:
+        width = len(str(unit.denominator)) if unit < 1 else 0  # 0.83 has three digits
+        got, right = (str(count).zfill(width) for count in (_units(abs(printed), unit), units))
+        if len(got) != len(right) and min(len(got.lstrip("0")), len(right.lstrip("0"))) > 3:
             long, short = sorted((got, right), key=len, reverse=True)
             if any(long[:k] + long[k + 1 :] == short for k in range(len(long))):
                 yield "a digit too many" if long is got else "a digit is missing"
         got, right = (text.zfill(max(len(got), len(right))) for text in (got, right))
         differ = [k for k, (a, b) in enumerate(zip(got, right, strict=True)) if a != b]
-        if len(got) > 2 and len(differ) == 1:
+        telling = max(len(got.lstrip("0")), len(right.lstrip("0"))) > 2
+        if telling and len(differ) == 1:
             yield "one wrong digit"
-        if len(got) > 2 and differ and differ[-1] - differ[0] <= 2 and sorted(got) == sorted(right):
+        if telling and differ and differ[-1] - differ[0] <= 2 and sorted(got) == sorted(right):
             yield "transposed digits"
 
 
@@ -46,7 +49,11 @@ def hint(place: Place, cells: Mapping[Place, Known], simulated: bool) -> str:
     """The first cause that fits a wrong cell, or ""."""
     printed, true = cells[place].printed, cells[place].true
     value, unit = printed.value, printed.unit
-    if not isinstance(value, Fraction) or not unit or abs(true) > unit * 10**200:
+    if not isinstance(value, Fraction):
+        return ""
+    if len(printed.digits.lstrip("0")) in (16, 17) and to_double(value) == to_double(true):
+        return "it is the nearest double; --ulps judges it as one"
+    if not unit or unit.denominator > 10**1000 or max(abs(true), abs(value)) > unit * 10**200:
         return ""
     telling = abs(value) >= 100 * unit  # with fewer digits, anything would fit by chance
     if telling and _fits(printed, -true):
@@ -83,11 +90,11 @@ def common_factor(cells: Sequence[Known]) -> str:
     if min(len(ranges), telling) < 3:
         return ""
     low, high = max(each[0] for each in ranges), min(each[1] for each in ranges)
-    if low > high or low <= 1 <= high or high - low > abs(high) / 50:
+    if low > high or low <= 0 <= high or low <= 1 <= high or high - low > abs(high) / 50:
         return ""
     middle = (low + high) / 2
     simple = (middle.limit_denominator(largest) for largest in (1, 2, 4, 12, 100, 1000))
     found = next(
         (x for x in simple if low <= x <= high and (high - low) * x.denominator**2 < 0.02), None
     )
-    return f"about {float(middle):.5g}" if found is None else str(found)
+    return f"about {to_decimal(middle, 5)}" if found is None else str(found)

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import sympy as sp
+
 from exactstats.audit.setting import scope_and_facts
 from exactstats.errors import InputError, did_you_mean
 from exactstats.quantities import solve
-from exactstats.quantities.tabulate import GridPoint
+from exactstats.quantities.tabulate import GridPoint, require_own_size
 from exactstats.reading.claims import Claim, Reading
+from exactstats.reading.grids import as_doubles
 from exactstats.reading.meaning import Scope
 from exactstats.reading.tables import Printed, Row, Sheet, header_name, read_table
 from exactstats.reading.tables.names import matches
@@ -39,7 +42,7 @@ class Layout:
     quantities: dict[str, dict[str, Expr]]
     entries: tuple[Entry, ...]
     blank: int
-    unused: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 @contextmanager
@@ -60,9 +63,9 @@ def _wide_headers(sheet: Sheet, symbol: str) -> dict[int, str]:
         try:
             if (not name or matches(symbol, [name])) and sheet.number(value) is not None:
                 found[place] = sheet.maths(value)
-        except InputError:
-            if re.match(r"[-+.(]*\d", value):  # a value that cannot be read is not a label
-                raise
+        except InputError as error:
+            if re.match(r"\s*[-+.(]*\d", value):  # a value that cannot be read is not a label
+                raise type(error)(f"{sheet.name}, header {header!r}: {error}") from error
     if not found:
         raise InputError(
             f"no header of {sheet.name} is a value of {symbol}: they are {', '.join(sheet.headers)}"
@@ -85,7 +88,11 @@ def _naming_column(sheet: Sheet, names: list[str], wide: dict[int, str]) -> int 
 def _quantities(
     claim: Claim, variables: list[str], reading: Reading
 ) -> tuple[Scope, dict[str, Expr]]:
-    scope, _ = scope_and_facts(claim, variables, definitions=reading.definitions)
+    definitions = {**claim.definitions, **reading.definitions}
+    if claim.binary64_inputs:
+        with claim.reading("set"):
+            definitions = as_doubles(definitions)
+    scope, _ = scope_and_facts(claim, variables, definitions=definitions)
     with claim.reading("reading" if reading.name else "columns"):
         found = {
             name: scope.read(text) for name, text in {**claim.columns, **reading.columns}.items()
@@ -154,14 +161,39 @@ def read_layout(claim: Claim) -> Layout:
         entries = list(cells.entries(values, names, naming, claim.across))
         if not entries:
             raise InputError(f"{sheet.name} holds no number to verify")
-    unused = tuple(
-        sheet.headers[p]
-        for p in free
-        if sheet.headers[p] and all(keys[name] != p for name in cells.used)
-    )
-    return Layout(
-        sheet, quantities, tuple(entries), len(sheet.rows) * len(values) - len(entries), unused
-    )
+    idle = [p for p in free if sheet.headers[p] and all(keys[name] != p for name in cells.used)]
+    _require_consistent(claim, sheet, cells, own, idle)
+    notes = [
+        f"the column {sheet.headers[keys[name]]} takes the place of {name} = {meaning}"
+        for name, meaning in {"e": "exp(1)", "pi": "3.14159...", **claim.definitions}.items()
+        if name in cells.used
+    ]
+    if idle:
+        notes.append(f"columns that were not used: {', '.join(sheet.headers[p] for p in idle)}")
+    blank = len(sheet.rows) * len(values) - len(entries)
+    return Layout(sheet, quantities, tuple(entries), blank, tuple(notes))
+
+
+def _require_consistent(
+    claim: Claim, sheet: Sheet, cells: _Cells, quantities: dict[str, Expr], idle: list[int]
+) -> None:
+    """Refuse a table whose values vary with something that the quantities would ignore."""
+    if claim.across and claim.across not in cells.met:
+        with claim.reading("across"):
+            raise InputError(
+                f"no quantity depends on {claim.across}.{did_you_mean(claim.across, cells.met)}"
+            )
+    if claim.plot and claim.plot not in cells.met:
+        with claim.reading("plot"):
+            raise InputError(
+                f"the table has no symbol {claim.plot}.{did_you_mean(claim.plot, cells.met)}"
+            )
+    sizes = [p for p in idle if matches("n", [sheet.headers[p]])]
+    if sizes and "n" not in cells.met:
+        texts = dict.fromkeys(row.cells[sizes[0]] for row in sheet.rows)
+        given = [sp.Integer(text) for text in texts if re.fullmatch(r"[0-9]{1,20}", text)]
+        with claim.reading("sample"):
+            require_own_size(sp.Tuple(*quantities.values()), given, sheet.name)
 
 
 class _Cells:
@@ -171,7 +203,8 @@ class _Cells:
         self, sheet: Sheet, scope: Scope, keys: dict[str, int], needed: dict[str, set[str]]
     ) -> None:
         self.sheet, self.scope, self.keys, self.needed = sheet, scope, keys, needed
-        self.used: set[str] = set()
+        self.used: set[str] = set()  # the keys that were read
+        self.met: set[str] = set().union(*needed.values())  # every symbol that a value needs
         self._read: dict[str, Expr] = {}
 
     def _maths(self, text: str) -> Expr:
@@ -189,14 +222,16 @@ class _Cells:
             name = waiting.pop()
             with _in_cell(self.sheet, row, self.keys[name]):
                 if not (text := self.sheet.maths(filled.get(self.keys[name], ""))):
-                    raise InputError("the cell is blank, and so are all above it")
+                    raise InputError(f"{name} has no value here, or in a cell above to repeat")
                 value = self._maths(text)
-                further = {symbol.name for symbol in symbols_of(value)} - {also}
+                names = {symbol.name for symbol in symbols_of(value)}
+                self.met |= names
+                further = names - {also}
                 for unknown in sorted(further - (self.keys.keys() - {name})):
-                    raise InputError(
-                        f"{text!r} holds {unknown}, which has no "
-                        f"value.{did_you_mean(unknown, ['mean', 'median', 'midrange', *self.scope.definitions])}"
+                    hint = did_you_mean(
+                        unknown, [*sorted(BARE_STATISTICS), *self.scope.definitions]
                     )
+                    raise InputError(f"{text!r} holds {unknown}, which has no value.{hint}")
             found[name] = (self._maths(name), value, text)
             waiting += sorted(further - found.keys())
         self.used |= found.keys()

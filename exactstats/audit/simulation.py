@@ -1,9 +1,11 @@
 """The Monte Carlo standard error of a simulated value, from exact moments."""
 
+from decimal import Decimal
 from fractions import Fraction
 
 import sympy as sp
 
+from exactstats import limits
 from exactstats.errors import NoCheckError
 from exactstats.models.samples import Sample
 from exactstats.quantities import solve
@@ -15,9 +17,15 @@ from exactstats.symbolic.build import rational
 from exactstats.symbolic.defined import Expr
 
 
+def fraction_of(decimal: str) -> Fraction:
+    """Raises LimitError for a number such as 1e-400000000, which would take hours to write out."""
+    limits.require(abs(Decimal(decimal).adjusted()), limits.NUMBER_DIGITS, "digits in a number")
+    return Fraction(decimal)
+
+
 def _near(expr: Expr) -> Expr:
     """A constant as a fraction, right to far more digits than a standard error needs."""
-    return expr if expr.is_Rational else rational(Fraction(solve.decimal(expr, 30)))
+    return expr if expr.is_Rational else rational(fraction_of(solve.decimal(expr, 30)))
 
 
 def _centred(statistic: Expr, sample: Sample) -> Expr:
@@ -44,6 +52,8 @@ def standard_error(expr: Expr, runs: int) -> Fraction:
     names = {node: sp.Dummy(real=True) for node in nodes}
     values = {name: _near(node) for node, name in names.items()}
     hidden = expr.xreplace(names)
+    if any(sp.diff(hidden, name).has(sp.Derivative, sp.Subs) for name in values):
+        raise NoCheckError("the value is not a smooth function of moments")
     # At a bias of exactly 0, abs(Bias) has no slope; its spread is that of the bias.
     slopes = [
         _near(
@@ -63,4 +73,4 @@ def standard_error(expr: Expr, runs: int) -> Fraction:
         variance = Expectation(average**2, sample) - Expectation(average, sample) ** 2
     if len(nodes) == 1 and isinstance(nodes[0], Variance):  # the exact law of a sample variance
         variance += 2 * (slopes[0] * nodes[0]) ** 2 / (runs - 1)
-    return Fraction(solve.decimal(sp.sqrt(variance / runs, evaluate=False), 8))
+    return fraction_of(solve.decimal(sp.sqrt(variance / runs, evaluate=False), 8))

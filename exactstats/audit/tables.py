@@ -13,7 +13,7 @@ from exactstats.audit import cells, hints
 from exactstats.audit.curves import curves
 from exactstats.audit.findings import Cell, Finding, TableFinding, Verdict, worst
 from exactstats.audit.layout import Entry, Layout, read_layout
-from exactstats.audit.simulation import standard_error
+from exactstats.audit.simulation import fraction_of, standard_error
 from exactstats.errors import DoesNotExistError, ExactStatsError, PrecisionError
 from exactstats.numerics.interval import Real
 from exactstats.numerics.rounding import to_decimal
@@ -86,40 +86,49 @@ class Table:
             right = to_decimal(true, figures) if figures else cells.as_printed(true, unit)
             return replace(known, verdict=verdict, corrected=right)
 
+        def read_roughly(true: Real) -> tuple[Verdict, str]:
+            if self.claim.ulps:
+                return cells.in_ulps(printed, true, self.claim.tolerance)[0], ""
+            return cells.verdict(printed, true, self.claim.tolerance), solve.known_digits(true, 12)
+
         try:
             expr, at = self._placed(entry, reading)
             try:
                 cell = solve.settled(expr, digits, read, at)[0]
             except PrecisionError as error:  # a value that is 0 for all we know still has a verdict
-                verdict = solve.settled(
-                    expr,
-                    digits,
-                    lambda true: cells.verdict(printed, true, self.claim.tolerance),
-                    at,
-                )[0]
-                return replace(cell, verdict=verdict, hint=str(error))
-            return self._simulated(cell, entry, expr, at) if self.claim.replications else cell
+                verdict, rough = solve.settled(expr, digits, read_roughly, at)[0]
+                cell = replace(cell, verdict=verdict, hint=str(error))
+            else:
+                rough = cell.value or ""
+            return (
+                self._simulated(cell, entry, rough, expr, at) if self.claim.replications else cell
+            )
         except DoesNotExistError as error:
-            verdict = Verdict.AGREES if isinstance(printed.value, float) else Verdict.WRONG
-            return replace(cell, verdict=verdict, hint=f"it does not exist: {error}")
+            verdict = cells.without_value(printed, *self._placed(entry, reading))
+            doubt = f"; whether it is {printed.text} is not known" * (verdict is Verdict.UNDECIDED)
+            return replace(cell, verdict=verdict, hint=f"it does not exist: {error}{doubt}")
         except ExactStatsError as error:
             return replace(cell, verdict=Verdict.UNDECIDED, hint=str(error))
 
-    def _simulated(self, cell: Cell, entry: Entry, expr: Expr, at: Values) -> Cell:
+    def _simulated(self, cell: Cell, entry: Entry, true: str, expr: Expr, at: Values) -> Cell:
         """Judged again, in Monte Carlo standard errors."""
         value = entry.printed.value
-        if cell.value is None or not isinstance(value, Fraction) or cell.verdict is Verdict.AGREES:
+        finite = isinstance(value, Fraction) and Decimal(true).is_finite()
+        if not finite or cell.verdict is Verdict.AGREES:
             return cell
         try:
             error = standard_error(
                 substitute(expr, {s: rational(v) for s, v in at.items()}),
                 self.claim.replications or 0,
             )
-        except DoesNotExistError as cause:
+        except ExactStatsError as cause:
+            if cell.verdict is Verdict.ROUNDING:
+                return cell
+            state = "infinite" if isinstance(cause, DoesNotExistError) else "not known"
             return replace(
-                cell, verdict=Verdict.UNDECIDED, hint=f"its standard error is infinite: {cause}"
+                cell, verdict=Verdict.UNDECIDED, hint=f"its standard error is {state}: {cause}"
             )
-        gap = abs(value - Fraction(cell.value))
+        gap = abs(Fraction(value) - fraction_of(true))
         close = gap <= cells.STANDARD_ERRORS * error + entry.printed.unit / 2
         distance = to_decimal(gap / error, 2) if error else None
         return replace(
@@ -138,17 +147,15 @@ class Table:
             and Decimal(cell.value).is_finite()
             and abs(Decimal(cell.value).adjusted()) < 1000
         }
-        factors = {}
-        for group in {(cell.column, 0) for cell in found} | {
-            (cell.column, cell.place[1]) for cell in found
-        }:
-            members = [
-                c
-                for c in found
-                if c.column == group[0] and group[1] in (0, c.place[1]) and c.place in known
-            ]
-            if factor := hints.common_factor([known[cell.place] for cell in members]):
-                factors.update({cell.place: factor for cell in members})
+        # A wide table has a quantity in many columns: the factor may be in all of them, or in one.
+        groups: dict[tuple[str, int], list[hints.Place]] = {}
+        for cell in (cell for cell in found if cell.place in known):
+            for key in {(cell.column, -1), (cell.column, cell.place[1])}:
+                groups.setdefault(key, []).append(cell.place)
+        factors: dict[hints.Place, str] = {}
+        for _, places in sorted(groups.items(), reverse=True):
+            if factor := hints.common_factor([known[place] for place in places]):
+                factors |= dict.fromkeys(places, factor)
         explained = []
         for cell, entry in zip(found, entries, strict=True):
             if cell.verdict is Verdict.WRONG and cell.place in known and not self.claim.ulps:
@@ -198,9 +205,11 @@ class Table:
                 found[k] = replace(found[k], check=check)
                 if check.digits < CHECK_DIGITS:
                     hint = (
-                        f"direct integration confirms only {check.digits} digits of the true value"
+                        f"direct integration confirms only {check.digits} digits "
+                        f"of the true value at {_where(found[k])}"
                     )
-                    found[k] = replace(found[k], verdict=Verdict.UNDECIDED, hint=hint)
+                    for other in (each for each in wrong if found[each].column == found[k].column):
+                        found[other] = replace(found[other], verdict=Verdict.UNDECIDED, hint=hint)
                 break
         return found
 
@@ -211,9 +220,6 @@ class Table:
         found = self._checked(found)
         if claim.replications:
             remarks.append(f"Judged in Monte Carlo standard errors of {claim.replications:,} runs.")
-        unused = [f"columns that were not used: {', '.join(self.layout.unused)}"] * bool(
-            self.layout.unused
-        )
         ulps = sorted((cell.ulps for cell in found if cell.ulps is not None), key=Decimal)
         table = TableFinding(
             sheet.headers,
@@ -221,7 +227,7 @@ class Table:
             tuple(found),
             claim.columns,
             self.layout.blank,
-            (*sheet.set_aside, *sheet.notes, *unused),
+            (*sheet.set_aside, *sheet.notes, *self.layout.notes),
             tuple(remarks),
             curves(self.layout, found, claim.plot) if plots and claim.plot else (),
             claim.corrected,

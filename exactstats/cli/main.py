@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import traceback
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,14 +11,44 @@ from pathlib import Path
 from exactstats.cli.parser import FORMATS, parser
 from exactstats.errors import ExactStatsError, InputError, PrecisionError
 
-BAD_INPUT, DIGITS_NOT_REACHED, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+BAD_INPUT, DIGITS_NOT_REACHED, OWN_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 70, 130, 141
 
 
 def _require_writable(path: Path | None) -> None:
     """Before the work, so that none is lost."""
-    if path is not None and (path.is_dir() or not path.resolve().parent.is_dir()):
-        cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
-        raise InputError(f"{path} cannot be written: {cause}")
+    if path is None:
+        return
+    try:
+        folder = path.resolve().parent
+        if path.is_dir():
+            cause = "it is a folder"
+        elif not folder.is_dir():
+            cause = f"there is no folder {path.parent}"
+        elif not os.access(path if path.exists() else folder, os.W_OK):
+            cause = "permission is denied"
+        else:
+            return
+    except (OSError, ValueError, RuntimeError):
+        cause = "it is not a usable file name"
+    raise InputError(f"{path} cannot be written: {cause}")
+
+
+def _discard_output() -> None:
+    """Python flushes standard output again on exit, which would complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _print(text: str) -> None:
+    if sys.stdout is None:
+        raise InputError("standard output is closed")
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        _discard_output()
+        raise InputError(f"standard output cannot be written: {error.strerror}") from error
 
 
 def _format(arguments: Namespace) -> str:
@@ -46,8 +77,7 @@ def _command(argv: Sequence[str] | None) -> int:
         output, arguments.format, verbose=arguments.verbose, whole=arguments.output is not None
     )
     if arguments.output is None:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        _print(text)
     else:
         save(arguments.output, text.encode("utf-8", "replace"))
     return status
@@ -69,8 +99,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return INTERRUPTED
     except BrokenPipeError:
-        # Python flushes standard output again on exit, which would complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         return CLOSED_PIPE
 
 
@@ -81,4 +110,15 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(main())
+    try:
+        status = main()
+    except Exception as error:  # Python's own status would be 1, which is that of --strict
+        if "--verbose" in sys.argv:
+            traceback.print_exc()
+        print(
+            f"exactstats: error: a fault in exactstats stopped it ({type(error).__name__}: "
+            f"{ascii(str(error)[:200])[1:-1]}). --verbose shows where.",
+            file=sys.stderr,
+        )
+        status = OWN_FAULT
+    sys.exit(status)

@@ -181,6 +181,8 @@ def parser() -> argparse.ArgumentParser:
             "--output", metavar="FILE", type=Path, help="write here; the extension picks the format"
         )
         _flag(command, "--verbose", "show everything")
-    for command, default in ((verify, "one for each core"), (table, "1")):
-        command.add_argument("--jobs", metavar="N", type=_positive, help=f"processes ({default})")
+        default = {verify: "one for each core", table: "1"}.get(command, "this command uses one")
+        command.add_argument(
+            "--jobs", metavar="N", type=_positive, help=f"the most processes to use ({default})"
+        )
     return top

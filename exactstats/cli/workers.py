@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -17,10 +18,18 @@ def cores() -> int:
     return min(usable or 1, 8)
 
 
+def _end_with_parent() -> None:
+    """A worker whose parent was killed would otherwise wait for work for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
 def _start_worker(recursion: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers itself, quietly
     sys.set_int_max_str_digits(0)
     sys.setrecursionlimit(recursion)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """A quantity over a grid, with the rows that share a sample computed together."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
 
@@ -53,10 +55,27 @@ def placed(
     return expr, numbers
 
 
+def _meets(assumed: Facts, at: GridPoint) -> bool:
+    if not all(value.is_Rational for value in at.values()):  # such as pi
+        assumed = Facts(tuple(replace(c, expr=placed(c.expr, at)[0]) for c in assumed.conditions))
+    return admits(assumed, placed(sp.S.One, at)[1])
+
+
+def require_own_size(expr: Expr, sizes: Iterable[Expr], source: str) -> None:
+    """Refuse values of n that a sample of fixed size would ignore."""
+    fixed = {sample.size for sample in expr.atoms(Sample)}
+    if fixed and all(size.is_Integer for size in fixed) and sp.Symbol("n") not in symbols_of(expr):
+        for size in (size for size in sizes if size not in fixed):
+            raise InputError(
+                f"{source} has n = {to_text(size)}, but the sample's size is {min(fixed)}. "
+                "Write the sample with n, as in n*Normal(), or use another name"
+            )
+
+
 def admitted(points: Sequence[GridPoint], assumed: Facts) -> Sequence[GridPoint]:
     """The points of a grid that meet the assumptions."""
     if assumed.conditions:
-        points = [at for at in points if admits(assumed, placed(sp.S.One, at)[1])]
+        points = [at for at in points if _meets(assumed, at)]
     if not points:
         raise InputError("no point of the grid meets the assumptions")
     return points
@@ -67,13 +86,29 @@ def _text(value: Expr) -> str:
     return to_text(value)
 
 
-def point_text(at: GridPoint) -> dict[str, str]:
-    """A point in plain maths."""
-    return {symbol.name: _text(value) for symbol, value in at.items()}
+def _decimal_text(value: Expr) -> str:
+    """0.25 rather than 1/4, if the decimals end."""
+    places = int(value.q).bit_length() if value.is_Rational else 0
+    if not places or value.is_Integer or 10**places % value.q:
+        return _text(value)
+    units = Decimal(int(value.p) * 10**places // int(value.q)).as_tuple()
+    digits = "".join(map(str, units.digits)).rstrip("0")
+    return format(
+        Decimal(f"{'-' * units.sign}{digits}e{len(units.digits) - len(digits) - places}"), "g"
+    )
 
 
-def _row(expr: Expr, at: GridPoint, digits: int, binary64: bool, certify: bool) -> Row:
-    shown = point_text(at)
+def point_text(at: GridPoint, decimals: Collection[str] = ()) -> dict[str, str]:
+    """A point in plain maths, with the symbols named in `decimals` written so."""
+    return {
+        symbol.name: (_decimal_text if symbol.name in decimals else _text)(value)
+        for symbol, value in at.items()
+    }
+
+
+def _row(
+    expr: Expr, at: GridPoint, shown: dict[str, str], digits: int, binary64: bool, certify: bool
+) -> Row:
     try:
         here, numbers = placed(expr, at, binary64)
         (value, double), route = solve.settled(
@@ -96,10 +131,15 @@ def _row(expr: Expr, at: GridPoint, digits: int, binary64: bool, certify: bool) 
 
 
 def _rows(
-    packed: bytes, digits: int, binary64: bool, certify: bool, points: Sequence[GridPoint]
+    packed: bytes,
+    digits: int,
+    binary64: bool,
+    certify: bool,
+    decimals: Collection[str],
+    points: Sequence[GridPoint],
 ) -> list[Row]:
     expr = unpack(packed)
-    return [_row(expr, at, digits, binary64, certify) for at in points]
+    return [_row(expr, at, point_text(at, decimals), digits, binary64, certify) for at in points]
 
 
 def _tasks(expr: Expr, points: Sequence[GridPoint], whole: bool) -> Iterator[list[int]]:
@@ -124,6 +164,7 @@ def tabulate(
     binary64_inputs: bool = False,
     certify: bool = False,
     fixed: Mapping[str, str] | None = None,
+    decimals: Collection[str] = (),
     advance: Advance = lambda rows: None,
 ) -> Table:
     """The correctly rounded value at each point. The result does not depend on the executor."""
@@ -133,8 +174,12 @@ def tabulate(
         raise InputError(
             f"{missing} has no value: set it, or put it in the grid.{did_you_mean(missing, names)}"
         )
+    if "n" in names:
+        require_own_size(
+            expr, (at[sp.Symbol("n")] for at in points if sp.Symbol("n") in at), "the grid"
+        )
     tasks = list(_tasks(expr, points, whole=executor is not None))
-    work = partial(_rows, pack(expr), digits, binary64_inputs, certify)
+    work = partial(_rows, pack(expr), digits, binary64_inputs, certify, decimals)
     batches = ([points[place] for place in task] for task in tasks)
     rows: dict[int, Row] = {}
     for task, done in zip(

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.symbol import Str
 
-from exactstats.errors import InputError, did_you_mean
+from exactstats.errors import InputError, UndefinedError, did_you_mean
 from exactstats.estimators import minimax, reliability, shrinkage
 from exactstats.estimators.blue import BlueLoc, BlueScale
 from exactstats.models import parents, statistics
@@ -53,6 +53,12 @@ def _log(x: Expr, base: Expr = sp.E, /) -> Expr:
     return sp.log(x) / sp.log(base)
 
 
+def _lambert(x: Expr, branch: Expr = sp.S.Zero, /) -> Expr:
+    if branch not in (0, -1):
+        raise InputError("the real branches of LambertW are 0 and -1")
+    return sp.LambertW(x, branch) if branch else sp.LambertW(x)
+
+
 def _diff(f: Expr, x: Expr, order: Expr = sp.S.One, /) -> Expr:
     if not x.is_Symbol or not (order.is_Integer and 0 <= order <= 10):
         raise InputError("write diff(expression, symbol), or with an order up to 10 after them")
@@ -86,9 +92,7 @@ _PLAIN: dict[str, Callable[..., Expr]] = {
         sp.harmonic, [n] if order in (None, 1) else [n, order]
     ),
     "zeta": lambda s, a=None, /: build(sp.zeta, [s] if a is None else [s, a]),
-    "LambertW": lambda x, branch=None, /: (
-        sp.LambertW(x) if branch is None else sp.LambertW(x, branch)
-    ),
+    "LambertW": _lambert,
     "hyp2f1": lambda a, b, c, z, /: sp.hyper((a, b), (c,), z),
     "sqrt": lambda x, /: power(x, sp.S.Half),
     "log": _log,
@@ -170,11 +174,14 @@ def _bound(
         )
         raise InputError(f"{name} {cause} Write {name}({usage})") from error
     try:
-        return function(*given, **keywords)
+        value = function(*given, **keywords)
     except InputError:
         raise
     except (ValueError, TypeError, ZeroDivisionError) as error:  # such as min(1/0, 2), mod(1, 0)
         raise InputError(f"{name} has no real value at these arguments") from error
+    if isinstance(value, sp.Expr) and value.has(sp.zoo, sp.nan, sp.AccumBounds):
+        raise UndefinedError(f"{name} has no real value at these arguments")
+    return value
 
 
 def call(

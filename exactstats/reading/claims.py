@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
@@ -96,6 +97,8 @@ def _maths(value: Any) -> str:
         return ", ".join(map(_maths, value))
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
         raise InputError("it must be a number, or maths in quotes")
+    if isinstance(value, Decimal) and value.is_nan():
+        raise InputError("nan is not a number")
     if isinstance(value, Decimal) and value.is_infinite():
         return "oo" if value > 0 else "-oo"
     if isinstance(value, str) and re.search(r"[\x00-\x08\x0b\x0c]", value):
@@ -113,7 +116,13 @@ def _latex(value: Any) -> str:
 def _named(value: Any) -> dict[str, str]:
     if not isinstance(value, dict):
         raise InputError('it must be a table, such as { n = 10, b = "1/2" }')
-    return {key: _maths(each) for key, each in value.items()}
+    found = {}
+    for key, each in value.items():
+        try:
+            found[key] = _maths(each)
+        except InputError as error:
+            raise type(error)(f"in {key!r}, {error}") from error
+    return found
 
 
 def _texts(value: Any) -> tuple[str, ...]:
@@ -226,12 +235,16 @@ def _claim(
     keys = _checked(entry, {**_COMMON, **own}, required, where)
     if kind == "formula" and bool(keys.get("printed")) == bool(keys.get("latex")):
         raise InputError(f"{where}: give either the key 'printed' or the key 'latex'")
+    if keys.get("ulps") and "replications" in keys:
+        raise InputError(f"{where}: the keys 'ulps' and 'replications' do not go together")
     if "file" in keys:
         keys["file"] = _inside(path.parent, keys["file"], where)
-    readings = []
+    readings: list[Reading] = []
     for each in keys.pop("reading", []):
         other = _checked(each, _READING, ("name",), f"{where}, reading")
-        for name in other.get("columns", {}).keys() - keys["columns"].keys():
+        if any(reading.name == other["name"] for reading in readings):
+            raise InputError(f"{where}: two readings are named {other['name']!r}")
+        for name in sorted(other.get("columns", {}).keys() - keys["columns"].keys()):
             raise InputError(
                 f"{where}, reading: there is no column "
                 f"{name!r}.{did_you_mean(name, keys['columns'])}"
@@ -263,6 +276,8 @@ def read_paper(path: Path) -> Paper:
     origin, text = display_name(path), read_text(path)
     try:
         document = tomllib.loads(text, parse_float=Decimal)
+    except ArithmeticError as error:
+        raise InputError(f"{origin} holds a number whose exponent is too large") from error
     except (ValueError, RecursionError) as error:
         hint = " Put LaTeX in 'single quotes'." if "\\" in str(error) or "hex" in str(error) else ""
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
@@ -274,6 +289,8 @@ def read_paper(path: Path) -> Paper:
             f"reads format {FORMAT}, not {version!r}"
         )
     top = _checked(document, _TOP, (), origin)
+    for key in sorted(top.get("notation", {}).keys() & {"sample", "assume", "title", "format"}):
+        raise InputError(f"{origin}: the key {key!r} must come before [notation], or it is in it")
     waiting = {
         kind: [_claim(kind, e, k, top, path) for k, e in enumerate(top.get(kind, []), 1)]
         for kind in _KINDS
@@ -310,19 +327,32 @@ def bundled_papers() -> dict[str, Path]:
     return dict(sorted(files.items(), key=lambda item: (index + item[0]).index(item[0])))
 
 
+def _in_folder(folder: Path) -> list[Path]:
+    found = (
+        list(folder.glob("paper.toml"))
+        or [each for each in sorted(folder.glob("*.toml")) if each.name != "pyproject.toml"]
+        or sorted(folder.glob("*/paper.toml"))
+    )
+    for path in found:
+        if not Path(os.path.realpath(path)).is_relative_to(folder.resolve()):
+            raise InputError(f"{path} is a link that leads out of the folder {folder}")
+    return found
+
+
 def find_papers(name: str) -> list[Path]:
     """The claims files that a name stands for: a file, a folder of them, or a bundled paper."""
     path, bundled = Path(name), bundled_papers()
-    if path.is_dir():
-        own = [path / "paper.toml"] if (path / "paper.toml").is_file() else []
-        found = own or [
-            each for each in sorted(path.glob("*.toml")) if each.name != "pyproject.toml"
-        ]
-        found = found or sorted(path.glob("*/paper.toml"))
-        if found or name not in bundled:
-            if not found:
-                raise InputError(f"the folder {name} holds no claims file (*.toml)")
+    try:
+        if not name:
+            raise InputError("an empty name is not a file, a folder or a bundled paper")
+        is_folder = path.is_dir()
+    except OSError as error:
+        raise InputError(f"{name[:200]} cannot be read: {error.strerror}") from error
+    if is_folder:
+        if found := _in_folder(path):
             return found
+        if name not in bundled:
+            raise InputError(f"the folder {name} holds no claims file (*.toml)")
     if name in bundled and not path.is_file():
         return [bundled[name]]
     if not path.exists() and not path.suffix:

@@ -309,13 +309,8 @@ class Scope:
         if known is None:
             raise _at(node, f"only {', '.join(builtins.OWNERS)} have parts after a dot")
         if node.text not in known:
-            raise _at(
-                node,
-                (
-                    f"{owner.text} has no part {node.text!r}.{did_you_mean(node.text, known)} It has: "
-                    f"{', '.join(known)}"
-                ),
-            )
+            hint = f"{did_you_mean(node.text, known)} It has: {', '.join(known)}"
+            raise _at(node, f"{owner.text} has no part {node.text!r}.{hint}")
         positional, keywords = self._arguments(owner)
         extra = [self.number(arg) for arg in rest]
         return builtins.part(

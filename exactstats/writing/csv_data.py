@@ -9,6 +9,7 @@ from exactstats.estimators.minimax import Estimate
 from exactstats.quantities.results import Result, Table
 from exactstats.symbolic.text import to_text
 from exactstats.writing import wording
+from exactstats.writing.layout import printable
 from exactstats.writing.outputs import Derivations, Output, Report
 
 Rows = Iterator[Sequence[str | None]]
@@ -16,8 +17,8 @@ _NUMBER = re.compile(r"[-+]?(inf|0x[0-9a-f.]+p[-+]\d+|(\d+\.?\d*|\.\d+)([eEdD][-
 
 
 def _inert(text: str | None) -> str:
-    text = text or ""
-    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    text = printable(text or "")  # a line break would start a row, and an escape drive a terminal
+    runs = text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if runs and not _NUMBER.fullmatch(text) else text
 
 
@@ -57,7 +58,9 @@ def _table(table: Table) -> Rows:
     for row in table.rows:
         doubles = [None, None] if row.double is None else [repr(row.double), row.double.hex()]
         ends = [row.enclosure.lower, row.enclosure.upper] if row.enclosure else ["", ""]
-        yield [*row.at.values(), row.value, *doubles, *ends[:bounds]]
+        # Brackets keep -pi from running, and unlike an apostrophe they read back.
+        keys = [key if _inert(key) == key else f"({key})" for key in row.at.values()]
+        yield [*keys, row.value, *doubles, *ends[:bounds]]
 
 
 def _report(report: Report) -> Rows:

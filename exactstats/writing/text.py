@@ -1,9 +1,12 @@
 """Plain text for terminals."""
 
+import itertools
+import re
 from collections.abc import Iterator
 
 from exactstats.estimators.minimax import Estimate
 from exactstats.quantities.results import Result, Table
+from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.text import to_text
 from exactstats.writing import wording
 from exactstats.writing.layout import columns, labelled, printable, wrapped
@@ -11,6 +14,7 @@ from exactstats.writing.outputs import Derivations, Output, Report, Section
 from exactstats.writing.text_report import report
 
 LONGEST_FORM = 600
+LONG_NAME = 30
 
 
 def _result(result: Result, verbose: bool) -> Iterator[str]:
@@ -38,6 +42,26 @@ def _result(result: Result, verbose: bool) -> Iterator[str]:
         yield from labelled("note", note)
 
 
+def _short_names(exprs: list[Expr]) -> dict[str, str]:
+    """A name for each long quantity that is written often: its own last word, or q1, q2, ..."""
+    written = "\n".join(map(to_text, exprs))
+    texts = {to_text(node) for expr in exprs for node in expr.atoms(Defined)}
+    texts = {re.sub(r"(\)\.\w+)\([^.]*\)$", r"\1", text) for text in texts}  # .score(z) is .score
+    taken, names = set(re.findall(r"(?<![.\w])\w+", written)), {}
+    for text in sorted(texts, key=lambda text: (-len(text), text)):
+        if len(text) >= LONG_NAME and len(_pattern(text).findall(written)) >= 3:
+            numbered = (f"q{k}" for k in itertools.count(1))
+            words = itertools.chain(re.findall(r"\)\.(\w+)$", text), numbered)
+            names[text] = next(word for word in words if word not in taken)
+            taken.add(names[text])
+            written = _pattern(text).sub(names[text], written)
+    return names
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![.\w]){re.escape(text)}(?![.\w])")
+
+
 def _section(section: Section) -> Iterator[str]:
     derivation = section.derivation
     setting = f" of {derivation.setting}" if derivation.setting else ""
@@ -45,11 +69,22 @@ def _section(section: Section) -> Iterator[str]:
     yield from wrapped(heading)
     yield "=" * min(len(heading), 100)
     yield from wrapped(section.note)
+    steps = [step.expr for step in derivation.steps]
+    names = _short_names([*(chain.subject for chain in derivation.chains), *steps])
+
+    def short(text: str) -> str:
+        for long, name in names.items():
+            text = _pattern(long).sub(name, text)
+        return text
+
+    if names:
+        yield "In the steps,"
+        yield from columns(sorted((n, f"stands for {long}") for long, n in names.items()), "  ")
     for chain, checks in zip(derivation.chains, section.checks, strict=True):
         yield ""
         if chain.title != to_text(chain.subject):
             yield from wrapped(chain.title)
-        yield from wrapped(to_text(chain.subject))
+        yield from wrapped(short(to_text(chain.subject)))
         for step, check in zip(chain.steps, checks, strict=True):
             how = check if check.startswith("not checked") else f"checked: {check}"
             yield from wrapped(f"{step.reason} [{how}]", "    ", "    ")
@@ -60,7 +95,7 @@ def _section(section: Section) -> Iterator[str]:
                 and not step.expr.is_Boolean
                 else " => "
             )
-            yield from wrapped(to_text(step.expr), sign, "      ")
+            yield from wrapped(short(to_text(step.expr)), sign, "      ")
     yield ""
     yield from labelled("result", to_text(derivation.result))
     if derivation.conditions:

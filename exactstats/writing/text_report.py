@@ -39,8 +39,9 @@ def _table(table: TableFinding, verbose: bool, roomy: bool) -> Iterator[str]:
     most = 200 if roomy else 3
     for remark in table.remarks:
         yield from wrapped(remark, _INDENT, _INDENT)
-    for line in table.set_aside if verbose or roomy else _dropped(table):
-        yield from labelled("set aside" if line in _dropped(table) else "note", line, _INDENT)
+    dropped = dict.fromkeys(_dropped(table))
+    for line in table.set_aside if verbose or roomy else dropped:
+        yield from labelled("set aside" if line in dropped else "note", line, _INDENT)
     if verbose:
         for name, quantity in table.columns.items():
             yield from labelled("column", f"{name} = {quantity}", _INDENT)
@@ -83,7 +84,6 @@ def _details(finding: Finding, verbose: bool, roomy: bool) -> Iterator[str]:
     if verbose or roomy:
         yield from line("tried", finding.points)
         yield from line("check", wording.checked(finding.check) if finding.check else "")
-    if verbose or roomy:
         yield from line("note", finding.note)
     if finding.table:
         yield from _table(finding.table, verbose, roomy)
