@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import islice
 
 import sympy as sp
 
 from exactstats.audit import trial
-from exactstats.audit.compare import Outcome, compare, shown_point, side_by_side
+from exactstats.audit.compare import (
+    DIGITS,
+    Outcome,
+    compare,
+    compare_closely,
+    shown_point,
+    side_by_side,
+)
 from exactstats.audit.findings import Counterexample, Finding, Verdict
-from exactstats.audit.proof import proves
+from exactstats.audit.proof import has_value, proves
 from exactstats.audit.repair import find_repair
-from exactstats.audit.setting import about, scope_and_facts
+from exactstats.audit.setting import about, narrowing, scope_and_facts, with_counters
 from exactstats.errors import (
     DoesNotExistError,
     ExactStatsError,
     NoClosedFormError,
+    UndefinedError,
     did_you_mean,
 )
 from exactstats.models.statistics import Z
+from exactstats.numerics.interval import Unsettled
 from exactstats.quantities import solve
 from exactstats.reading.claims import Claim
 from exactstats.reading.echo import echo
@@ -29,8 +40,10 @@ from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import symbols_of
 from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.derivation import Derivation
+from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
-from exactstats.symbolic.points import Values, points
+from exactstats.symbolic.points import Values, admits, points
+from exactstats.symbolic.text import to_text
 from exactstats.symbolic.tidy import size
 
 CHECK_DIGITS = 20
@@ -46,7 +59,8 @@ class Formula:
     tree: Node
     truth: Expr
     printed: Expr
-    assumed: Facts
+    given: Facts  # by the user
+    assumed: Facts  # the same, and that symbols which count are whole
 
     @classmethod
     def read(cls, claim: Claim) -> Formula:
@@ -85,18 +99,19 @@ class Formula:
             set_aside=tuple(aside),
             printed=printed,
         )
-        return cls(heading, scope, tree, truth, printed, assumed)
+        counted = with_counters(assumed, truth, printed)
+        return cls(heading, scope, tree, truth, printed, assumed, counted)
 
     def judge(self) -> Finding:
         """Try it at points; then prove it, or find a counterexample and a repair."""
         try:
             facts = solve.domain(self.truth, self.assumed)
-            tried = self.attempt(self.printed, facts, survey=True)
+            tried = self.attempt(self.tree, facts, survey=True)
         except DoesNotExistError as error:
             return self._diverges(str(error))
-        finding = replace(self.heading, points=trial.describe([*tried.passed, *tried.failed]))
+        finding = replace(self.heading, points=tried.summary())
         if not tried.passed and not tried.failed and not tried.unsettled:
-            return replace(finding, reason=tried.outside or "no point meets all the conditions")
+            return replace(finding, reason=tried.doubt(facts))
         finding = self._with_derivation(finding, [*tried.passed, *tried.failed])
         if finding.check and finding.check.digits < CHECK_DIGITS:
             reason = (
@@ -105,18 +120,73 @@ class Formula:
             return replace(finding, reason=reason)
         if tried.failed:
             return self._wrong(finding, tried, facts)
+        divisors = self._divisors(self.tree)
+        narrowed = narrowing(self.given, self.truth, facts)
         if proves(self.truth, self.printed, facts):
-            return replace(finding, verdict=Verdict.PROVED, reason="The difference reduces to 0.")
-        if tried.unsettled:
-            at, cause = tried.unsettled[0]
-            where = ", ".join(f"{name} = {value}" for name, value in shown_point(at).items())
-            return replace(finding, reason=f"at {where}, {cause}" if where else cause)
-        return replace(finding, verdict=Verdict.AGREES)
+            if has_value([self.printed, *(1 / x for x in divisors)], self.truth, facts):
+                reason = f"The difference reduces to 0. {narrowed}".strip()
+                return replace(finding, verdict=Verdict.PROVED, reason=reason)
+        elif closer := self._closer_look(tried):
+            return self._wrong(finding, closer, facts, closely=True)
+        if doubt := tried.doubt(facts):
+            return replace(finding, reason=doubt)
+        reason = f"{self._holes(divisors, tried.passed, facts)} {narrowed}".strip()
+        return replace(finding, verdict=Verdict.AGREES, reason=reason)
 
-    def _holds(self, printed: Expr, at: Values) -> bool:
-        return compare(self.truth, printed, at) is Outcome.SAME
+    def _divisors(self, tree: Node) -> list[Expr]:
+        """As written: reading has already cancelled any factor that stands above and below."""
+        found = (self.scope.number(node) for node in _written_divisors(tree))
+        return [x for x in dict.fromkeys(found) if symbols_of(x) and not x.has(Defined)]
 
-    def attempt(self, printed: Expr, facts: Facts, survey: bool = False) -> trial.Trial:
+    def _holes(self, divisors: list[Expr], passed: list[Values], facts: Facts) -> str:
+        """A sentence on lone real values where only the printed side divides by 0."""
+        base = passed[len(passed) // 2]
+        holes: dict[str, None] = {}
+        for divisor in divisors:
+            for symbol in (s for s in base if s in symbols_of(divisor) - facts.integers):
+                for zero in trial.zeros(divisor, symbol, base):
+                    if admits(facts, at := {**base, symbol: zero}):
+                        with suppress(ExactStatsError):
+                            compare(self.truth, self.truth, at)
+                            holes[f"{to_text(divisor)} = 0"] = None
+        return f"As printed it has no value where {' or '.join(holes)}." if holes else ""
+
+    def _closer_look(self, tried: trial.Trial) -> trial.Trial | None:
+        """Failures past the 30th digit. A decimal that long is taken as a rounded constant."""
+        if any(n.kind == "number" and len(n.text) > DIGITS for n in self.tree.walk()):
+            return None
+        closer = trial.run(self._holds_closely, tried.passed[:8], lambda t: bool(t.failed))
+        return closer if closer.failed else None
+
+    def _holds_closely(self, at: Values) -> bool:
+        return compare_closely(self.truth, self.printed, at) in (Outcome.SAME, Outcome.UNDEFINED)
+
+    def _test(self, tree: Node, facts: Facts) -> Callable[[Values], bool]:
+        """Whether a formula holds at a point."""
+        printed, divisors = self.scope.number(tree), self._divisors(tree)
+
+        def holds(at: Values) -> bool:
+            outcome = compare(self.truth, printed, at)
+            if outcome is Outcome.UNDEFINED and self._is_hole(printed, at, facts):
+                raise UndefinedError("the printed formula has no value at that one place")
+            whole = (x for x in divisors if symbols_of(x) <= facts.integers)
+            return outcome is Outcome.SAME and not any(_is_zero(x, at) for x in whole)
+
+        return holds
+
+    def _is_hole(self, printed: Expr, at: Values, facts: Facts) -> bool:
+        """Whether the formula holds just to each side, as a geometric sum does around x = 1."""
+        for symbol in (symbol for symbol in at if symbol not in facts.integers):
+            sides = [{**at, symbol: at[symbol] + Fraction(k, 1009)} for k in (-1, 1)]
+            with suppress(UndefinedError):
+                if all(
+                    admits(facts, side) and compare(self.truth, printed, side) is Outcome.SAME
+                    for side in sides
+                ):
+                    return True
+        return False
+
+    def attempt(self, tree: Node, facts: Facts, survey: bool = False) -> trial.Trial:
         """Try a formula at points. A survey goes on after a failure, to look for a pattern."""
 
         def enough(so_far: trial.Trial) -> bool:
@@ -126,8 +196,10 @@ class Formula:
             return len(so_far.failed) >= 12 and len(sizes) != 1
 
         return trial.run(
-            lambda at: self._holds(printed, at),
-            trial.candidates(facts, self.truth, printed),
+            self._test(tree, facts),
+            trial.candidates(
+                facts, self.truth, self.scope.number(tree), turns=self._divisors(tree)
+            ),
             enough,
         )
 
@@ -171,13 +243,20 @@ class Formula:
             else None
         )
 
-    def _wrong(self, finding: Finding, tried: trial.Trial, facts: Facts) -> Finding:
-        at = trial.smallest(lambda at: self._holds(self.printed, at), tried, facts)
-        value, printed = side_by_side(self.truth, self.printed, at)
+    def _wrong(
+        self, finding: Finding, tried: trial.Trial, facts: Facts, closely: bool = False
+    ) -> Finding:
+        holds = self._holds_closely if closely else self._test(self.tree, facts)
+        at = trial.smallest(holds, tried, facts)
+        cancelled = any(_is_zero(divisor, at) for divisor in self._divisors(self.tree))
+        value, printed = side_by_side(self.truth, sp.nan if cancelled else self.printed, at)
 
-        def passes(candidate: Expr) -> bool:
-            outcome = self.attempt(candidate, facts)
-            return bool(outcome.passed) and not outcome.failed and not outcome.unsettled
+        def passes(tree: Node) -> bool:
+            outcome = self.attempt(tree, facts)
+            if outcome.failed or outcome.doubt(facts):
+                return False
+            mended = replace(self, tree=tree, printed=self.scope.number(tree))
+            return not (closely and mended._closer_look(outcome))
 
         whole = [symbol for symbol in at if symbol in facts.integers]
         return replace(
@@ -204,6 +283,24 @@ class Formula:
                     self.heading, verdict=Verdict.WRONG, reason=reason, counterexample=example
                 )
         return replace(self.heading, reason=reason)
+
+
+def _written_divisors(node: Node) -> Iterator[Node]:
+    """Those that always count: not one in a sum, which may be empty, or in one of some cases."""
+    if any(arg.kind in ("tuple", "keyword") for arg in node.args):
+        return
+    if node.kind == "inverse":
+        yield node.args[0]
+    for arg in node.args:
+        yield from _written_divisors(arg)
+
+
+def _is_zero(divisor: Expr, at: Values) -> bool:
+    if not symbols_of(divisor) <= at.keys():
+        return False
+    with suppress(UndefinedError, Unsettled):
+        return Evaluation.at(64).value(divisor, at) == 0
+    return False
 
 
 def _refuse_strangers(tree: Node, printed: Expr, truth: Expr, scope: Scope) -> None:

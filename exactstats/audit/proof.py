@@ -1,17 +1,22 @@
 """Symbolic proof that two expressions are equal. Failing to find one says nothing."""
 
+from collections.abc import Iterator, Sequence
+
 import sympy as sp
 
 from exactstats.errors import ExactStatsError
 from exactstats.estimators.shrinkage import J
 from exactstats.quantities import solve
 from exactstats.symbolic.build import Extreme, bind, substitute, symbols_of, write_out
-from exactstats.symbolic.defined import Defined, Expr
+from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.facts import Facts
+from exactstats.symbolic.steps import index_conditions
 from exactstats.symbolic.sums import aligned_harmonic, close_sums
 from exactstats.symbolic.tidy import has_large_call, size
 
 LARGEST = 1500
+# SymPy takes a range that runs backwards as the negative of its reverse, not as empty.
+_RANGED = (sp.Sum, sp.Product)
 
 
 def _plain_sums(expr: Expr, depth: int = 0) -> Expr:
@@ -34,15 +39,15 @@ def _plain_sums(expr: Expr, depth: int = 0) -> Expr:
 
 def _opened(expr: Expr) -> Expr:
     """Multiplied out, with sums, and the bases of powers that are not whole, left closed."""
-    closed = {each: sp.Dummy() for each in expr.atoms(sp.Sum)}
+    closed = {each: sp.Dummy() for each in expr.atoms(*_RANGED)}
     opened = sp.expand(expr.xreplace(closed), power_base=False, log=False)
     return opened.xreplace({name: each for each, name in closed.items()})
 
 
 def _as_gammas(expr: Expr) -> Expr:
     """Factorials and binomials as gamma functions, each reduced to its least whole shift."""
-    if expr.has(sp.Sum):  # inside a sum a binomial may be zero by a pole of gamma
-        return expr.func(*map(_as_gammas, expr.args)) if not isinstance(expr, sp.Sum) else expr
+    if expr.has(*_RANGED):  # inside a sum a binomial may be zero by a pole of gamma
+        return expr.func(*map(_as_gammas, expr.args)) if not isinstance(expr, _RANGED) else expr
     return sp.expand_func(expr.rewrite([sp.factorial, sp.binomial, sp.beta], sp.gamma))
 
 
@@ -51,7 +56,7 @@ def _vanishes(gap: Expr) -> bool:
         return True
     names = {
         each: sp.Dummy()
-        for each in gap.atoms(sp.Sum, Defined, sp.Function)
+        for each in gap.atoms(*_RANGED, Defined, sp.Function)
         if not isinstance(each, sp.exp)
     }
     hidden = gap.xreplace(names)
@@ -60,12 +65,70 @@ def _vanishes(gap: Expr) -> bool:
     if sp.expand(sp.numer(sp.together(hidden))) == 0:
         return True
     return bool(
-        size(gap) < 150 and not gap.has(sp.Sum, Defined, sp.hyper) and sp.simplify(gap) == 0
+        size(gap) < 150 and not gap.has(*_RANGED, Defined, sp.hyper) and sp.simplify(gap) == 0
     )
 
 
+def _never_zero(expr: Expr, facts: Facts) -> bool:
+    if facts.positive(expr) or facts.positive(-expr):
+        return True
+    whole = expr if expr.is_Mul or expr.is_Pow else sp.factor(expr)
+    if whole.is_Pow:
+        return _never_zero(whole.base, facts)
+    if whole.is_Mul:
+        return all(_never_zero(factor, facts) for factor in whole.args)
+    if isinstance(expr, sp.binomial):
+        return facts.nonnegative(expr.args[1]) and facts.nonnegative(expr.args[0] - expr.args[1])
+    return isinstance(expr, sp.gamma | sp.factorial | sp.beta | sp.exp)
+
+
+def _rescaled(facts: Facts) -> Facts:
+    """With a*n > 1 also as n > 1/a, and the reverse, since facts are only combined linearly."""
+    positive = [c.expr for c in facts.conditions if c.kind == "positive"]
+    more = [sp.numer(sp.together(x)) for x in positive if facts.positive(sp.denom(sp.together(x)))]
+    for x in positive:
+        products = (term for term in sp.Add.make_args(sp.expand(x)) if len(symbols_of(term)) > 1)
+        scales = {s for term in products for s in symbols_of(term) if not s.is_integer}
+        more += [x / s for s in sorted(scales, key=str) if s.is_positive]
+    return facts.given(Condition(sp.expand(x), "positive") for x in more)
+
+
+def _doubts(expr: Expr, facts: Facts) -> Iterator[Expr]:
+    """The arguments that may put a pole, or a root of a negative number, inside the domain."""
+    if isinstance(expr, Defined) or not symbols_of(expr):
+        return
+    if isinstance(expr, _RANGED):
+        *inner, (index, first, last) = expr.args[1:]
+        k = sp.Dummy(index.name, integer=True)
+        body = bind(expr.func, expr.args[0], *inner) if inner else expr.args[0]
+        inside = facts.given(index_conditions(k, first, last))
+        yield from _doubts(substitute(body, {index: k}), inside)
+        return
+    for arg in expr.args:
+        yield from _doubts(arg, facts)
+    if expr.is_Pow and symbols_of(base := expr.base) and not base.has(Defined):
+        real = expr.exp.is_integer or facts.nonnegative(base)
+        if not (real and (facts.nonnegative(expr.exp) or _never_zero(base, facts))):
+            yield base
+    elif isinstance(expr, sp.log | sp.gamma | sp.beta | sp.polygamma | sp.factorial | sp.harmonic):
+        shift = int(isinstance(expr, sp.factorial | sp.harmonic))
+        args = expr.args[:1] if shift else expr.args[isinstance(expr, sp.polygamma) :]
+        yield from (x + shift for x in args if not (x.has(Defined) or facts.positive(x + shift)))
+
+
+def has_value(printed: Sequence[Expr], truth: Expr, facts: Facts) -> bool:
+    """Whether each part is known to have a value wherever the true side has one.
+
+    Algebra cancels n - 50 above and below, so without this a proof would pass over n = 50.
+    """
+    informed = facts.informed_symbols()
+    known = _rescaled(facts.renamed(informed))
+    doubts = {x for part in printed for x in _doubts(substitute(part, informed), known)}
+    return not doubts or doubts <= set(_doubts(substitute(truth, informed), known))
+
+
 def proves(first: Expr, second: Expr, facts: Facts) -> bool:
-    """Whether first - second reduces to zero wherever the facts hold."""
+    """Whether first - second reduces to zero wherever the facts hold and both have a value."""
     if first == second:
         return True
     try:

@@ -92,7 +92,7 @@ def find_repair(
     truth: Expr,
     failures: Sequence[Values],
     whole: Sequence[Symbol],
-    passes: Callable[[Expr], bool],
+    passes: Callable[[Node], bool],
 ) -> Repair | None:
     """The first small change that mends the failures and then `passes` the whole test."""
     size, symbols = sum(1 for _ in tree.walk()), symbols_of(truth)
@@ -109,7 +109,7 @@ def find_repair(
             mends = symbols_of(candidate) <= symbols and all(
                 compare(truth, candidate, at) is Outcome.SAME for at in probes
             )
-            if mends and passes(candidate):
+            if mends and passes(new):
                 return Repair(change, echo(new))
         except ExactStatsError:
             continue

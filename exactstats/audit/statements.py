@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from exactstats.audit import trial
-from exactstats.audit.compare import Outcome, compare, side_by_side
-from exactstats.audit.findings import Counterexample, Finding, Verdict
-from exactstats.audit.proof import proves
-from exactstats.audit.setting import about, scope_and_facts
+from exactstats.audit.compare import DIGITS, Outcome, compare, compare_closely, side_by_side
+from exactstats.audit.findings import Counterexample, Finding, Verdict, worst
+from exactstats.audit.proof import has_value, proves
+from exactstats.audit.setting import about, narrowing, scope_and_facts, with_counters
 from exactstats.errors import InputError, UndefinedError, did_you_mean
 from exactstats.quantities import solve, tabulate
 from exactstats.quantities.tabulate import GridPoint, placed, point_text
@@ -21,7 +21,7 @@ from exactstats.reading.grids import read_grid
 from exactstats.reading.meaning import Scope
 from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import rational, symbols_of
-from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.defined import Defined, Expr
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.points import Values
 
@@ -67,6 +67,11 @@ class Statement:
                     f"{name} has no value: set it, or put it in "
                     f"the grid.{did_you_mean(name, names)}"
                 )
+        assumed = about(assumed, sides)
+        with claim.reading("assume"):
+            for c in (c for c in assumed.conditions if grid and c.kind == "holds"):
+                for name in sorted(s.name for s in symbols_of(c.expr) if s.name not in names):
+                    raise InputError(f"{name} has no value: set it, or put it in the grid")
         heading = Finding(
             claim.label,
             "statement",
@@ -76,11 +81,17 @@ class Statement:
             source=claim.holds,
             read_as=echo(tree),
         )
-        return cls(heading, tree, relations, about(assumed, sides), grid)
+        return cls(heading, tree, relations, assumed, grid)
 
     def _sides(self, node: Node, at: GridPoint) -> tuple[Expr, Expr, Values]:
         (left, numbers), (right, _) = (placed(side, at) for side in self.relations[node])
         return left, right, numbers
+
+    def _outcome(self, node: Node, at: GridPoint) -> Outcome:
+        if node.text in ("<", ">", "!="):
+            return compare(*self._sides(node, at), apart=True)
+        rounded = any(each.kind == "number" and len(each.text) > DIGITS for each in node.walk())
+        return (compare if rounded else compare_closely)(*self._sides(node, at))
 
     def _deciding(self, node: Node, at: GridPoint) -> tuple[bool, Node]:
         """Whether a part holds, and the comparison that settled it."""
@@ -93,7 +104,7 @@ class Statement:
                 if holds == (node.kind == "or"):
                     break
             return holds, decider
-        outcome = compare(*self._sides(node, at), apart=node.text in ("<", ">", "!="))
+        outcome = self._outcome(node, at)
         if outcome is Outcome.UNDEFINED:
             _, right, numbers = self._sides(node, at)
             solve.decimal(right, 3, numbers)  # raises, with the cause
@@ -106,29 +117,50 @@ class Statement:
         """At every point of the grid, or without one at points drawn from the domain."""
         if self.grid is not None:
             return self._over_grid(self.grid)
-        sides = [side for pair in self.relations.values() for side in pair]
-        guarded = any(node.kind in ("or", "not") for node in self.tree.walk())
-        facts = solve.domain(sp.Tuple(*sides), self.assumed)
+        findings = [self._over_domain(part) for part in self._cases()]
+        verdict = worst(finding.verdict for finding in findings)
+        found = next(finding for finding in findings if finding.verdict is verdict)
+        return replace(found, points=". ".join(dict.fromkeys(f.points for f in findings)))
+
+    def _parts(self, node: Node) -> Expr:
+        return sp.Tuple(*(side for each in _comparisons(node) for side in self.relations[each]))
+
+    def _cases(self) -> list[Expr]:
+        """The sides that set each domain. Alternatives may each have their own, as in
+        `i == n and ... or i < n and E(X(i + 1)) > ...`."""
+        whole = self._parts(self.tree)
+        parts = [self._parts(arg) for arg in self.tree.args] if self.tree.kind == "or" else []
+        parts = [part for part in parts if part.has(Defined)]
+        separate = len(parts) > 1 and all(symbols_of(p) == symbols_of(whole) for p in parts)
+        return parts if separate else [whole]
+
+    def _over_domain(self, part: Expr) -> Finding:
+        facts = solve.domain(part, with_counters(self.assumed, part))
+        pairs = list(self.relations.values())
+        ties = [left - right for left, right in pairs]
         tried = trial.run(
             self._holds,
-            trial.candidates(facts, *sides),
+            trial.candidates(facts, *self._parts(self.tree), turns=ties),
             lambda t: len(t.failed) >= 12 or len(t.unsettled) > 5,
         )
-        finding = replace(self.heading, points=trial.describe([*tried.passed, *tried.failed]))
+        finding = replace(self.heading, points=tried.summary())
         if tried.failed:
             at = trial.smallest(self._holds, tried, facts)
             return self._wrong(finding, _exact(at), trial.pattern(tried, facts))
-        equalities = not guarded and all(node.text == "==" for node in self.relations)
+        narrowed = narrowing(self.assumed, part, facts)
+        guarded = any(node.kind in ("or", "not") for node in self.tree.walk())
         if (
-            equalities
+            not guarded
+            and all(node.text == "==" for node in self.relations)
             and (tried.passed or tried.unsettled)
-            and all(proves(*pair, facts) for pair in self.relations.values())
+            and all(proves(*pair, facts) for pair in pairs)
+            and has_value(part.args, sp.S.Zero, facts)
         ):
-            return replace(finding, verdict=Verdict.PROVED, reason="The difference reduces to 0.")
-        if tried.unsettled or not tried.passed:
-            cause = tried.unsettled[0][1] if tried.unsettled else tried.outside
-            return replace(finding, reason=cause or "no point meets all the conditions")
-        return replace(finding, verdict=Verdict.AGREES)
+            reason = f"The difference reduces to 0. {narrowed}".strip()
+            return replace(finding, verdict=Verdict.PROVED, reason=reason)
+        if doubt := tried.doubt(facts):
+            return replace(finding, reason=doubt)
+        return replace(finding, verdict=Verdict.AGREES, reason=narrowed)
 
     def _over_grid(self, grid: Sequence[GridPoint]) -> Finding:
         admitted = tabulate.admitted(grid, self.assumed)
@@ -148,16 +180,18 @@ class Statement:
         if failed:
             left = f", and {len(open_points):,} could not be settled" * bool(open_points)
             reason = f"It fails at {len(failed):,} of {len(admitted):,} points{left}."
-            return self._wrong(finding, failed[0], reason)
+            whole = [s for s in admitted[0] if all(at[s].is_Integer for at in admitted)]
+            least = min(failed, key=lambda at: [abs(at[symbol]) for symbol in whole])
+            return self._wrong(finding, least, reason)
         if open_points:
             return replace(finding, reason=open_points[0])
         return replace(finding, verdict=Verdict.AGREES)
 
     def _wrong(self, finding: Finding, at: GridPoint, reason: str) -> Finding:
         decider = self._deciding(self.tree, at)[1]
-        example = Counterexample(
-            point_text(at), *side_by_side(*self._sides(decider, at)), echo(decider)
-        )
+        tied = self._outcome(decider, at) is Outcome.SAME
+        texts = side_by_side(*self._sides(decider, at), tied=tied)
+        example = Counterexample(point_text(at), *texts, echo(decider))
         return replace(finding, verdict=Verdict.WRONG, counterexample=example, reason=reason)
 
 

@@ -7,8 +7,8 @@ from random import Random
 
 from exactstats.errors import DoesNotExistError, UndefinedError
 from exactstats.numerics.interval import Unsettled
-from exactstats.symbolic.build import symbols_of
-from exactstats.symbolic.defined import Symbol
+from exactstats.symbolic.build import rational, symbols_of
+from exactstats.symbolic.defined import Condition, Symbol
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
 
@@ -42,6 +42,18 @@ def in_order(facts: Facts, symbols: Iterable[Symbol]) -> list[Symbol]:
 
     whole.sort(key=lambda s: (-is_size(s), s.name != "n"))
     return whole + sorted(every - set(whole), key=lambda s: s.name)
+
+
+def is_finite(facts: Facts, symbols: Iterable[Symbol]) -> bool:
+    """Whether the symbols are known to have finitely many values."""
+    ranges = ((_is_whole(s, facts), *facts.bounds(s, {})) for s in symbols)
+    return all(None not in (low, high) and (whole or low == high) for whole, low, high in ranges)
+
+
+def pinned(facts: Facts, symbol: Symbol, value: Fraction) -> Facts:
+    """The facts with one symbol held at a value."""
+    gap = symbol - rational(value)
+    return facts.given([Condition(gap, "nonnegative"), Condition(-gap, "nonnegative")])
 
 
 def _whole_values(low: int | None, high: int | None, few: bool, rng: Random) -> list[int]:
