@@ -58,7 +58,7 @@ def standard_error(expr: Expr, runs: int) -> Fraction:
     slopes = [
         _near(
             sp.diff(hidden, name)
-            .replace(sp.sign, lambda x: sp.sign(x.xreplace(values)) or 1)
+            .replace(sp.sign, lambda x: sp.sign(x.xreplace(values)) or sp.S.One)
             .xreplace(values)
         )
         for name in values

@@ -5,9 +5,12 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 MOST_JOBS = 61  # the most that Windows allows
 
@@ -32,13 +35,20 @@ def _start_worker(recursion: int) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
+class _Pool(ProcessPoolExecutor):
+    def map(self, fn: Callable[..., T], *iterables: Iterable[Any], **_: Any) -> Iterator[T]:
+        """Cancels nothing: a pool that is killed with cancelled work prints a traceback."""
+        futures = [self.submit(fn, *arguments) for arguments in zip(*iterables, strict=True)]
+        return (future.result() for future in futures)
+
+
 @contextmanager
 def pool(jobs: int) -> Iterator[Executor | None]:
     """Worker processes, or None for one job. They are ended at once if the block fails."""
     if jobs < 2:
         yield None
         return
-    executor = ProcessPoolExecutor(
+    executor = _Pool(
         min(jobs, MOST_JOBS), initializer=_start_worker, initargs=(sys.getrecursionlimit(),)
     )
     try:

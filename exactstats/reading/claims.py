@@ -286,7 +286,7 @@ def read_paper(path: Path) -> Paper:
     if isinstance(version, bool) or version != FORMAT:
         raise InputError(
             f"{origin}, key 'format': this version of exactstats "
-            f"reads format {FORMAT}, not {version!r}"
+            f"reads format = {FORMAT} (a number, without quotes), not {version!r}"
         )
     top = _checked(document, _TOP, (), origin)
     for key in sorted(top.get("notation", {}).keys() & {"sample", "assume", "title", "format"}):

@@ -336,4 +336,8 @@ class Scope:
     def _cases(self, node: Node) -> Expr:
         if not node.args or any(arg.kind != "tuple" or len(arg.args) != 2 for arg in node.args):
             raise _at(node, "write Piecewise((value, condition), ..., (value, True))")
-        return cases([(self.number(a.args[0]), self.truth(a.args[1])) for a in node.args])
+        pairs = [(self.number(a.args[0]), self.truth(a.args[1])) for a in node.args]
+        try:
+            return cases(pairs)
+        except NotImplementedError as error:  # SymPy folds such a condition, and may give up
+            raise _at(node, "a Piecewise within a condition must end in (value, True)") from error
