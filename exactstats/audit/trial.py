@@ -51,7 +51,7 @@ def _reach(*sides: Expr) -> int:
     if not (cheap and plain and depth <= 2):
         return LARGE[-1]
     sums = [each for side in sides for each in side.atoms(sp.Sum, sp.Product)]
-    long = any(end.has(sp.Pow) for each in sums for end in each.limits[0][1:])
+    long = any(each.has(Defined) or each.limits[0].has(sp.Pow) for each in sums)
     # Powers such as x^k or (-1)^k bring long fractions or deep cancellation.
     powers = any(not p.exp.is_Integer for each in sums for p in each.atoms(sp.Pow))
     simple = depth <= 1 and not (long or powers) and all(len(s.groups) == 1 for s in samples)
