@@ -11,7 +11,7 @@ SUM_TERMS = 1_000_000
 FILE_BYTES = 50_000_000
 TABLE_CELLS = 1_000_000
 GRID_POINTS = 1_000_000
-GROUP_STATES = 20_000  # the product of (size + 1) over the groups: 14 different observations
+GROUP_STATES = 10_000  # the product of (size + 1) over all groups but the largest
 SWEEP_SIZE = 2_000  # observations, where all ranks are integrated together
 MATRIX_RANKS = 500  # the span of ranks in one table of covariances
 

@@ -13,7 +13,7 @@ from sympy import oo
 
 from exactstats.numerics.context import Context, Float
 from exactstats.numerics.incomplete import gamma_tails
-from exactstats.symbolic.build import power
+from exactstats.symbolic.build import build, power
 from exactstats.symbolic.defined import Expr
 
 Triple = tuple[Float, Float, Float]  # cdf, survival function, density
@@ -75,8 +75,9 @@ def _gamma(ctx: Context, z: Float, shape: Float) -> Triple:
 
 
 def _gamma_cdf(z: Expr, shape: Expr) -> Expr:
-    whole = shape.is_Integer and shape <= 30
-    return sp.expand(sp.lowergamma(shape, z, evaluate=whole) / sp.gamma(shape))
+    if shape.is_Integer and shape <= 30:  # a polynomial times exp(-z)
+        return sp.expand(sp.lowergamma(shape, z) / sp.gamma(shape))
+    return sp.lowergamma(shape, z, evaluate=False) / build(sp.gamma, [shape])
 
 
 def _normal(ctx: Context, z: Float) -> Triple:

@@ -19,7 +19,7 @@ from exactstats.numerics.interval import Interval
 Integrands = Callable[[Float], Sequence[Float]]
 
 MOST_PANELS = 3000
-FARTHEST = 2**17  # in the mapped variable, so about e^131072 in the original one
+FARTHEST = 2**19  # in the mapped variable, so about e^500000 in the original one
 GRADING = 6  # the most that a panel may be wider than its neighbour
 
 

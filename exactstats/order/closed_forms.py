@@ -253,9 +253,9 @@ def recipe(sample: Sample, exponents: Sequence[Expr]) -> Recipe:
     if alike and name == "Normal" and single and n.is_Integer and n <= 5:
         return Recipe(_normal, general=False, short=True)
     if _is_piecewise(sample):
-        if not n.is_Integer or n > 30:
+        if not n.is_Integer or n > 100:
             raise NoClosedFormError(
-                "this sample has closed forms only at given ranks, for n up to 30"
+                "this sample has closed forms only at given ranks, for n up to 100"
             )
         return Recipe(_piecewise, general=False, short=bool(n == 1 and "Custom" not in names))
     raise NoClosedFormError("no closed form is known for this moment")

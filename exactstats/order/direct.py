@@ -19,7 +19,7 @@ from exactstats.numerics.interval import Interval, Real, approximate
 from exactstats.numerics.quadrature import integrate
 from exactstats.order.differences import Mix, mixes
 from exactstats.order.field import Field
-from exactstats.order.mesh import ONE, TWO, Grid, Vector, grids, raised, times
+from exactstats.order.mesh import ONE, TWO, Grid, Vector, effective_size, grids, raised, times
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluate import constant
 
@@ -53,9 +53,10 @@ def ordered_integral(field: Field, factors: Sequence[Factor]) -> Interval:
     The variables are integrated one after another from the smallest, each up to every node, so
     the n-fold integral costs n single ones.
     """
-    limits.require(field.n, limits.SWEEP_SIZE, "observations for an integral over several ranks")
     limits.require(field.states, limits.GROUP_STATES, "mixes of groups")
     ranks = sorted({rank for factor in factors for rank in factor.weights})
+    reach = effective_size(field.n, ranks[0], ranks[-1])
+    limits.require(reach, limits.SWEEP_SIZE, "observations for an integral over several ranks")
     orders = list(product(*(range(factor.times + 1) for factor in factors)))
     exponents = {
         order: sp.Add(*(k * f.exponent for k, f in zip(order, factors, strict=True)))
@@ -73,7 +74,13 @@ def ordered_integral(field: Field, factors: Sequence[Factor]) -> Interval:
         for f in factors
     )
     large = sum(pair[1].magnitude(p) for p in set(exponents.values()))
-    bits = field.prec + field.n + large + 2 * abs(ctx.mag(size)) + 64
+    bits = (
+        field.prec
+        + min(field.n, reach * field.n.bit_length())
+        + large
+        + 2 * abs(ctx.mag(size))
+        + 64
+    )
     coarse, fine = (
         ctx.ldexp(_sweep(grid, factors, exponents, ranks, bits), -bits) for grid in pair
     )

@@ -100,7 +100,8 @@ class Field:
     def _bulk(self, group: int) -> list[Float]:
         return [self._solve(lambda x: self.at(x)[group][0], p, 0.05) for p in (0.1, 0.9)]
 
-    def _mass(self, n: int, k: int, cdf: Float, survival: Float) -> Float:
+    def mass(self, n: int, k: int, cdf: Float, survival: Float) -> Float:
+        """The chance that k of n observations are below a point."""
         if not 0 <= k <= n:
             return self.ctx.zero
         return self._binomial(n, k) * cdf**k * survival ** (n - k)
@@ -112,9 +113,9 @@ class Field:
         )
         below, with_one = [self.ctx.one], [self.ctx.zero]
         for size, (cdf, survival, f) in zip(self.sizes[1:], laws[1:], strict=True):
-            own = [self._mass(size, k, cdf, survival) for k in range(size + 1)]
+            own = [self.mass(size, k, cdf, survival) for k in range(size + 1)]
             if densities:
-                rest = [size * f * self._mass(size - 1, k, cdf, survival) for k in range(size + 1)]
+                rest = [size * f * self.mass(size - 1, k, cdf, survival) for k in range(size + 1)]
                 both = zip(self._convolve(with_one, own), self._convolve(below, rest), strict=True)
                 with_one = [a + b for a, b in both]
             below = self._convolve(below, own)
@@ -137,10 +138,10 @@ class Field:
             terms = []
             for k in range(max(0, rank - 1 - size), min(len(below), rank)):
                 terms.append(
-                    (size * f * below[k], self._mass(size - 1, rank - 1 - k, cdf, survival))
+                    (size * f * below[k], self.mass(size - 1, rank - 1 - k, cdf, survival))
                 )
                 if with_one[k]:
-                    terms.append((with_one[k], self._mass(size, rank - 1 - k, cdf, survival)))
+                    terms.append((with_one[k], self.mass(size, rank - 1 - k, cdf, survival)))
             found.append(self.ctx.fdot(terms))
         return found
 
@@ -157,8 +158,8 @@ class Field:
 
     @property
     def states(self) -> int:
-        """How many mixes of the groups there are."""
-        return math.prod(size + 1 for size in self.sizes)
+        """How many mixes of the groups there are, beside the largest."""
+        return math.prod(size + 1 for size in self.sizes[1:])
 
 
 def shared_field(sample: Sample, prec: int) -> Field:

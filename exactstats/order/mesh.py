@@ -81,12 +81,20 @@ def raised(base: Vector, exponent: int, bits: int) -> Vector:
     return times(square, base, bits) if exponent % 2 else square
 
 
-def _sparse(field: Field, panels: list[Panel], most: float) -> list[Panel]:
-    """Split panels that hold more than `most` observations, or as many deviations in a tail."""
+def effective_size(n: int, first: int, last: int) -> int:
+    """Ranks near one end of a huge sample are no harder than those of a sample of this size."""
+    return min(n, 20 * min(last, n + 1 - first) + 100)
+
+
+def _sparse(field: Field, panels: list[Panel], size: int, most: float) -> list[Panel]:
+    """Split panels that hold more than `most` observations, or as many deviations in a tail.
+
+    The arcsine of the root of the cdf evens out the variance of a count.
+    """
 
     def place(panel: Panel, t: Float) -> float:
         share = field.expected_below(panel.stretch.at(t)[0]) / field.n
-        return field.n * math.asin(math.sqrt(min(1, share)))  # which evens out a count's variance
+        return math.sqrt(field.n * size) * math.asin(math.sqrt(min(1, share)))
 
     done, waiting = [], panels[::-1]
     while waiting:
@@ -121,11 +129,12 @@ def grids(field: Field, wanted: Sequence[int], exponents: frozenset[Expr]) -> tu
     marks = field.marks([first, last] + [(first + last) // 2] * (last - first > stride))
     # Joint densities are steep across the diagonal, the more so the more observations a panel
     # holds. In a large sample a higher order copes with that at less cost than more panels.
-    more = 2 * min(field.n // 12, 20) * (first < last)
+    size = effective_size(field.n, first, last)
+    more = 2 * min(size // 12, 20) * (first < last)
     panels, integrals = adapt(field.ctx, integrands, field.cuts, marks, field.prec, more)
     require_unit_mass(field, integrals[: len(spaced)])
     coarse, fine = orders(field.prec, more)
-    panels = _sparse(field, panels, coarse**2 / (0.7 * field.prec))
+    panels = _sparse(field, panels, size, coarse**2 / (0.7 * field.prec))
 
     def grid(order: int) -> Grid:
         return Grid(field, order, [node for panel in panels for node in panel.nodes(order)])

@@ -42,7 +42,10 @@ class Permanent(Operation):
     def evaluate(self, value: Callable[[Expr], Any], arithmetic: Arithmetic) -> Any:
         """By expansion along one row after another, which shares nothing with `expand`."""
         rows, columns = ([int(value(m)) for m in each] for each in self.args[1:])
-        limits.require(math.prod(m + 1 for m in columns), limits.GROUP_STATES, "mixes of groups")
+        limits.require(
+            math.prod(m + 1 for m in sorted(columns)[:-1]), limits.GROUP_STATES, "mixes of groups"
+        )
+        limits.require(sum(columns), limits.SWEEP_SIZE, "observations in a permanent")
         minors: dict[tuple[int, ...], Any] = {tuple(columns): Fraction(1)}  # by the columns left
         for row, times in zip(self.args[0], rows, strict=True):
             entries = [value(entry) for entry in row] if times else []

@@ -10,6 +10,7 @@ from exactstats import limits
 from exactstats.models.samples import Sample
 from exactstats.numerics.interval import Interval
 from exactstats.order import differences
+from exactstats.order.counting import rank_integrals
 from exactstats.order.differences import Mix, complete, mixes, places
 from exactstats.order.field import Field
 from exactstats.order.mesh import Grid, Vector, grids, raised, times
@@ -84,27 +85,13 @@ class QuadratureTable:
         return Interval.fixed(weight * fine, radius, bits, self.prec)
 
     def singles(self, p: Expr) -> dict[int, Interval]:
-        """E[X(i)^p] for each rank."""
-        n, first = self.field.n, self.first
-        slack = self.grids[1].magnitude(p) + 2 * n.bit_length() + 8
-        bits = self.prec + 2 * n + slack + 32
-        rows = []
-        for grid in self.grids:
-            greatest = _extremes(grid.cdfs(bits)[0], grid.weighted(p, bits), bits)
-            face = [
-                sum(subsets * sum(greatest(mix)) for mix, subsets in mixes(self.field.sizes, m))
-                // places(n, m)
-                for m in range(first, n + 1)
-            ]
-            rows.append(complete(face))
+        """E[X(i)^p] for each rank. The densities are sums of positive terms, so no bits are lost."""
+        slack = self.grids[1].magnitude(p) + 3 * self.field.n.bit_length() + 8
+        bits = self.prec + slack + 32
+        rows = [rank_integrals(grid, p, bits) for grid in self.grids]
         return {
-            i: self._enclosed(
-                [row[i - first] for row in rows],
-                differences.single_weight(n, i),
-                1 << n - i + slack,
-                bits,
-            )
-            for i in range(first, self.last + 1)
+            i: self._enclosed([row[i - 1] for row in rows], 1, 1 << slack, bits)
+            for i in range(self.first, self.last + 1)
         }
 
     def pairs(self, p: Expr, q: Expr) -> dict[tuple[int, int], Interval]:

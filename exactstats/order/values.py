@@ -18,9 +18,9 @@ from exactstats.numerics.interval import Real
 from exactstats.order import peaks
 from exactstats.order.closed_forms import Powers, recipe, weibull_shape
 from exactstats.order.density import generalise
-from exactstats.order.existence import exists
+from exactstats.order.existence import exists, has_heavy_tails
 from exactstats.order.field import Field
-from exactstats.order.mesh import ONE, TWO
+from exactstats.order.mesh import ONE, TWO, effective_size
 from exactstats.order.quadrature_table import QuadratureTable
 from exactstats.order.weibull_table import WeibullTable
 from exactstats.symbolic.defined import Expr, Symbol
@@ -30,7 +30,8 @@ from exactstats.symbolic.steps import Chain
 
 WHOLE_TABLE = 40  # up to this size the whole table costs little more than a part
 FEW_RANKS = 2
-WIDE = 200  # one pair of ranks further apart than this is quicker by itself
+LARGEST_FACE = 1_000_000
+WIDE = 100  # one pair of ranks further apart than this is quicker by itself
 
 Ranks = tuple[int, ...]
 Exponents = tuple[Expr, ...]
@@ -68,8 +69,10 @@ def _route(sample: Sample, exponents: Exponents) -> str:
     """It depends on the case alone, never on what was computed before."""
     if _short_formula(sample, exponents):
         return "formula"
-    shape, states = weibull_shape(sample), sp.prod(size + 1 for size, _ in sample.groups)
-    if shape is not None and sample.size <= limits.MATRIX_RANKS and states <= limits.GROUP_STATES:
+    # The face of the table has a term for each mix of the groups, or for each pair of mixes.
+    face = sp.prod(sp.binomial(m + len(exponents), len(exponents)) for m, _ in sample.groups)
+    shape = weibull_shape(sample)
+    if shape is not None and sample.size <= limits.MATRIX_RANKS and face <= LARGEST_FACE:
         if all(-1 < p / shape < 1000 for p in exponents):
             return "weibull"
     elif exponents in ((ONE,), (TWO,)):
@@ -127,13 +130,14 @@ class Moments:
         # One who asks again and again, as a table does, is served best by the whole matrix.
         self._misses[exponents] += 1
         again = self._misses[exponents] > 1 and self.n <= limits.MATRIX_RANKS
-        window = (1, self.n) if again or self.n <= WHOLE_TABLE else (min(among), max(among))
+        small = self.n <= WHOLE_TABLE and len(self.sample.groups) <= 3
+        window = (1, self.n) if again or small else (min(among), max(among))
         table: WeibullTable | QuadratureTable
         if route == "weibull":
             table = WeibullTable(self.sample, self.n if len(wanted) == 1 else window[1], self.prec)
         elif len(wanted) == 1 and self._is_lone(among, again, window, exponents):
             return {wanted: self._about_peak(wanted[0], exponents[0])}
-        elif len(wanted) == 2 and self._is_too_wide(among, window):
+        elif len(wanted) == 2 and self._is_too_wide(among, window, again):
             (i, j), (p, q) = wanted, exponents
             return {wanted: peaks.pair_moment(Field(self.sample, self.prec), i, j, p, q)}
         else:
@@ -156,19 +160,17 @@ class Moments:
         asked = self._misses[exponents] if again else 0
         return not meshed and max(len(among), asked) <= FEW_RANKS
 
-    def _is_too_wide(self, among: Collection[int], window: Window) -> bool:
-        """Whether a table is out of reach. A few pairs can still be integrated one by one."""
-        span = window[1] - window[0]
+    def _is_too_wide(self, among: Collection[int], window: Window, again: bool) -> bool:
+        """Whether a table is out of reach, or dearer than a pair of ranks by itself."""
+        span, reach = window[1] - window[0], effective_size(self.n, *window)
         if len(among) > FEW_RANKS:
             limits.require(
-                self.n, limits.SWEEP_SIZE, "observations for the covariances of many ranks"
+                reach, limits.SWEEP_SIZE, "observations for the covariances of many ranks"
             )
             limits.require(span, limits.MATRIX_RANKS, "ranks in a table of covariances")
-        return (
-            self.n > limits.SWEEP_SIZE
-            or (len(among) <= FEW_RANKS and WIDE < span < self.n - 1)
-            or span > limits.MATRIX_RANKS
-        )
+            return False
+        widest = limits.MATRIX_RANKS if again or has_heavy_tails(self.sample) else WIDE
+        return reach > limits.SWEEP_SIZE or span > widest
 
     def _about_peak(self, rank: int, p: Expr) -> Real:
         """A second moment is nearly always wanted with the mean, which costs little more."""

@@ -22,10 +22,11 @@ from exactstats.order.closed_forms import Powers, recipe
 from exactstats.order.density import generalise
 from exactstats.order.existence import existence
 from exactstats.order.field import Field, shared_field
+from exactstats.order.mesh import effective_size
 from exactstats.order.values import moments
 from exactstats.quantities import forms
 from exactstats.quantities.base import OfSample
-from exactstats.symbolic.build import fresh, power, substitute, symbols_of, write_out
+from exactstats.symbolic.build import cases, fresh, power, substitute, symbols_of, write_out
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.evaluate import QUADRATURE, Evaluation
 from exactstats.symbolic.facts import Facts
@@ -201,8 +202,14 @@ class Expectation(OfSample):
             finish(chain, book, "Put in the means of the order statistics.")
 
     def _derive_product(self, chain: Chain, book: Workbook, atoms: list[Expr]) -> None:
+        factors = self._terms()[0][1]
         if atoms:
             chain.then(self._through_covariance(*atoms), "By the definition of covariance.")
+        elif len(factors) == 2 and all(isinstance(atom, X) for atom, _ in factors):
+            (u, p), (v, q) = factors
+            orders = [(self, u.rank < v.rank), (self, v.rank < u.rank)]
+            same = (Expectation(u ** (p + q), self.sample), sp.true)
+            chain.then(cases([*orders, same]), "The form depends on the order of the ranks.")
         else:
             opened = sp.expand(
                 write_out(spelled_out(self.args[0], self.sample.size), 2), deep=False
@@ -296,7 +303,7 @@ class Expectation(OfSample):
             return total(each)
         if not self._linear_factors() and not (powers and sample.main.loc == 0):
             raise NoCheckError("the value itself comes from integrating the definition")
-        if not large:
+        if effective_size(field.n, min(ranks), max(ranks)) <= limits.SWEEP_SIZE:
             return direct.ordered_integral(field, factors)
         if (
             powers

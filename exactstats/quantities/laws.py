@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -12,7 +13,7 @@ import sympy as sp
 from exactstats.errors import InputError, NoClosedFormError
 from exactstats.estimators import reliability
 from exactstats.models.samples import Sample
-from exactstats.models.statistics import X, spelled_out
+from exactstats.models.statistics import Range, X, spelled_out
 from exactstats.numerics.context import context
 from exactstats.numerics.interval import Interval, Real
 from exactstats.numerics.quadrature import integrate
@@ -93,6 +94,8 @@ class _Law(OfSample):
             gaps += [g for x in self.points for g in _gaps(x, support[0].low, support[-1].high)]
         terms = () if self._ranks() else sp.Add.make_args(self.args[0])
         signed = any(term.could_extract_minus_sign() for term in terms)
+        # The range of one observation is a constant, which has no density.
+        gaps += [self.sample.size - 1] * self.args[0].has(Range)
         return [Condition(gap, "positive") for gap in gaps if symbols_of(gap) and not signed]
 
     def _cases(self, facts: Facts, formula: Any) -> Expr:
@@ -130,8 +133,9 @@ class _Law(OfSample):
                     ),
                     self.reason,
                 )
-                chain.apply(expand_permanents, "Expand the permanent by multiplicities.")
-                chain.apply(lambda e: expand_permanents(write_out(e, 12)), "Write out the sum.")
+                with suppress(NoClosedFormError):  # among many groups, the permanent is the formula
+                    chain.apply(expand_permanents, "Expand the permanent by multiplicities.")
+                    chain.apply(lambda e: write_out(e, 12), "Write out the sum.")
             else:
                 reliability.derive_law(
                     chain, book, self.args[0], self.args[1], self.sample, self.cumulative

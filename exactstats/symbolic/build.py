@@ -102,7 +102,7 @@ class Radical(Operation):
 
     def _sympystr(self, printer: Any) -> str:
         base, exponent = map(printer._print, self.args)
-        return f"({base})**({exponent})"
+        return f"{base if base.isdigit() else f'({base})'}**({exponent})"
 
     def _latex(self, printer: Any) -> str:
         return str(printer._print(self._as_power()))
@@ -145,6 +145,8 @@ def build(kind: Any, args: Sequence[Expr]) -> Expr:
     """`kind(*args)`, left unevaluated where SymPy would write out a huge number."""
     if kind is sp.Pow:
         return power(*args)
+    if kind is sp.hyper:  # its constructor, which only sorts and cancels, is slow
+        return sp.Expr.__new__(kind, *args)
     if kind is sp.Piecewise:
         return cases(args)
     if isinstance(kind, type) and issubclass(kind, ExprWithLimits):

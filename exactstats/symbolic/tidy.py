@@ -48,11 +48,31 @@ def _reduced_gammas(expr: Expr) -> Expr:
     return expr.xreplace({call: sp.expand_func(call) for call in calls})
 
 
+def _cancelled_factorials(expr: Expr, facts: Facts) -> Expr:
+    """Factorials that are near one another through the least, if their ratios then cancel."""
+    calls = sorted(
+        expr.atoms(sp.factorial), key=lambda f: sp.default_sort_key(f.args[0].as_coeff_Add()[::-1])
+    )
+    swaps, least = {}, None
+    for call in calls:
+        gap = sp.oo if least is None else call.args[0] - least.args[0]
+        if (
+            least is not None
+            and gap.is_Integer
+            and 0 < gap <= 20
+            and facts.nonnegative(least.args[0])
+        ):
+            swaps[call] = least * sp.Mul(*(call.args[0] - k for k in range(gap)))
+        else:
+            least = call
+    return min(expr, expr.xreplace(swaps), key=size) if swaps else expr
+
+
 def tidy(expr: Expr, facts: Facts) -> Expr:
     """Sum what can be summed, and collect terms unless that makes the formula longer."""
     if isinstance(expr, sp.Piecewise):
         return build(sp.Piecewise, [(tidy(value, facts), truth) for value, truth in expr.args])
-    expr = add_up(expr)
+    expr = add_up(_cancelled_factorials(expr, facts))
     if expr.has(sp.Sum) and not expr.has(sp.binomial, sp.gamma, sp.polygamma, sp.Piecewise):
         expr = close_sums(expr, facts)
     if size(expr) > 3000 or expr.has(sp.Sum, sp.Piecewise, sp.hyper):
@@ -70,5 +90,5 @@ def tidy(expr: Expr, facts: Facts) -> Expr:
     elif size(expr) < 400:
         numbers = not symbols_of(expr)
         opened = sp.expand(_reduced_gammas(expr), power_exp=False, power_base=False, log=numbers)
-        forms += [opened, common_factor(opened)]
+        forms += [opened, common_factor(opened), sp.powsimp(expr, combine="exp")]
     return min(forms, key=size)
