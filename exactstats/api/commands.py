@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
+from itertools import compress
 from os import PathLike, fspath
 from typing import Any
 
@@ -20,7 +21,7 @@ from exactstats.quantities.results import Result, Table
 from exactstats.quantities.tabulate import admitted, tabulate
 from exactstats.reading import claims
 from exactstats.reading.claims import Claim, Paper
-from exactstats.reading.grids import read_grid
+from exactstats.reading.grids import in_decimals, read_grid
 from exactstats.reading.meaning import Scope
 from exactstats.symbolic.build import exact, substitute, symbols_of
 from exactstats.symbolic.text import to_text
@@ -72,6 +73,7 @@ def table(
         executor=executor,
         binary64_inputs=binary64_inputs,
         certify=certify,
+        decimals=list(compress(axes, in_decimals(axes))),
     )
 
 

@@ -23,9 +23,11 @@ def _units(value: Fraction, unit: Fraction) -> int:
     return round(value / unit)
 
 
-def _fits(printed: Printed, value: Fraction) -> bool:
+def _fits(printed: Printed, value: Fraction, units: int = 1) -> bool:
     """Whether the printed number is the value, rounded or cut off."""
-    return isinstance(printed.value, Fraction) and abs(printed.value - value) <= printed.unit
+    return (
+        isinstance(printed.value, Fraction) and abs(printed.value - value) <= units * printed.unit
+    )
 
 
 def _digit_slips(printed: Fraction, true: Fraction, unit: Fraction) -> Iterator[str]:
@@ -74,7 +76,10 @@ def hint(place: Place, cells: Mapping[Place, Known], simulated: bool) -> str:
             return f"it is the value of a neighbour, {other.name}"
         if other.printed.value == value:
             return f"it repeats a neighbour, {other.name}"
-    if simulated or value * true < 0:
+    # Among neighbours that are a little off too, a small error fits a slip only by chance.
+    beside = [cells[each] for each in near[:2] if each in cells]
+    rough = any(not _fits(other.printed, other.true, 3) for other in beside)
+    if simulated or value * true < 0 or (rough and abs(value - true) < 100 * unit):
         return ""
     return next(_digit_slips(value, true, unit), "")
 

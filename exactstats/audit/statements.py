@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, replace
+from functools import cache
 
 import sympy as sp
 
@@ -21,9 +22,11 @@ from exactstats.reading.grids import read_grid
 from exactstats.reading.meaning import Scope
 from exactstats.reading.syntax import Node
 from exactstats.symbolic.build import rational, symbols_of
-from exactstats.symbolic.defined import Defined, Expr
+from exactstats.symbolic.defined import Defined, Expr, Symbol
 from exactstats.symbolic.facts import Facts
-from exactstats.symbolic.points import Values
+from exactstats.symbolic.points import Values, admits, points
+
+DRAWN_POINTS = 1000
 
 # How the right side may stand to the left.
 _ALLOWED = {
@@ -62,15 +65,17 @@ class Statement:
             solve.require_constant(sides)
         with claim.reading("grid"):
             grid = read_grid(claim.grid, scope) if claim.grid else None
-            for name in sorted(s.name for s in symbols_of(sides) - grid[0].keys()) if grid else ():
-                raise InputError(
-                    f"{name} has no value: set it, or put it in "
-                    f"the grid.{did_you_mean(name, names)}"
-                )
         assumed = about(assumed, sides)
+        if grid and (free := symbols_of(sides) - grid[0].keys()):
+            # The rest are drawn, unless the grid has a symbol to spare, which suggests a slip.
+            for spare in sorted(s.name for s in grid[0].keys() - symbols_of(sides)):
+                near = did_you_mean(spare, [symbol.name for symbol in free])
+                with claim.reading("grid"):
+                    raise InputError(f"the statement does not use {spare}.{near}")
         with claim.reading("assume"):
+            known = {*names, *(symbol.name for symbol in symbols_of(sides))}
             for c in (c for c in assumed.conditions if grid and c.kind == "holds"):
-                for name in sorted(s.name for s in symbols_of(c.expr) if s.name not in names):
+                for name in sorted(s.name for s in symbols_of(c.expr) if s.name not in known):
                     raise InputError(f"{name} has no value: set it, or put it in the grid")
         heading = Finding(
             claim.label,
@@ -162,8 +167,25 @@ class Statement:
             return replace(finding, reason=doubt)
         return replace(finding, verdict=Verdict.AGREES, reason=narrowed)
 
+    def _completed(self, grid: Sequence[GridPoint], free: Set[Symbol]) -> Iterator[GridPoint]:
+        """Draw the symbols that the grid leaves free. A large grid takes the draws in turn."""
+        domain = cache(lambda sides: solve.domain(sides, with_counters(self.assumed, sides)))
+        draws = cache(lambda facts: list(points(facts, free)))
+        for turn, at in enumerate(grid):
+            sides, numbers = placed(self._parts(self.tree), at)
+            if admits(self.assumed, numbers):
+                drawn = draws(domain(sides).renamed(dict(at)))
+                count = min(len(drawn), max(2, DRAWN_POINTS // len(grid)))
+                for k in range(turn * count, (turn + 1) * count):
+                    yield {**at, **_exact(drawn[k % len(drawn)])}
+
     def _over_grid(self, grid: Sequence[GridPoint]) -> Finding:
-        admitted = tabulate.admitted(grid, self.assumed)
+        free = symbols_of(self._parts(self.tree)) - grid[0].keys()
+        admitted = (
+            list(self._completed(grid, free)) if free else tabulate.admitted(grid, self.assumed)
+        )
+        if not admitted:
+            return replace(self.heading, reason="no point of the grid meets the assumptions")
         failed, open_points = [], []
         for at in admitted:
             try:

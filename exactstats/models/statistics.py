@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from exactstats.models.samples import Sample
-from exactstats.symbolic.build import bind, exact, fresh
+from exactstats.symbolic.build import bind, build, exact, fresh
 from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque
 
 
@@ -184,9 +184,10 @@ def random_parts(expr: Expr) -> frozenset[Statistic]:
 
 
 def spelled_out(statistic: Expr, n: Expr) -> Expr:
-    """A statistic with every name replaced by its definition."""
-    swaps = {node: node for node in statistic.atoms(Defined)}
-    swaps |= {
-        part: part.definition(n) for part in random_parts(statistic) if isinstance(part, Named)
-    }
-    return statistic.xreplace(swaps)
+    """A statistic with every name in its sums and products replaced by its definition."""
+    if isinstance(statistic, Named):
+        return statistic.definition(n)
+    algebraic = isinstance(statistic, sp.Add | sp.Mul | sp.Pow | sp.Sum | sp.exp)
+    if not algebraic or not random_parts(statistic):
+        return statistic
+    return build(statistic.func, [spelled_out(arg, n) for arg in statistic.args])

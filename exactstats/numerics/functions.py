@@ -1,9 +1,10 @@
 """The functions of the language on mpmath reals, by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from mpmath.libmp import NoConvergence
 
+from exactstats import limits
 from exactstats.errors import LimitError, PrecisionError, UndefinedError
 from exactstats.numerics.bessel import bessel_k
 from exactstats.numerics.context import Context, Float, context
@@ -11,6 +12,7 @@ from exactstats.numerics.incomplete import gamma_tails
 
 # Past 2^LARGEST_ARGUMENT, exp and its kin would need that many bits just for the exponent.
 LARGEST_ARGUMENT = 64
+_ORDERS = {"polygamma": slice(1), "besselk": slice(1), "harmonic": slice(1, 2), "hyp2f1": slice(3)}
 _GROWING = frozenset({"exp", "gamma", "factorial", "sinh", "cosh", "erfc", "besselk"})
 
 
@@ -66,10 +68,23 @@ _MPMATH = frozenset(
 NAMES = _MPMATH | frozenset(_OWN)
 
 
+def _require_modest(ctx: Context, name: str, args: Sequence[Float]) -> None:
+    """Refuse the parameters at which mpmath would work for hours, or that are not finite."""
+    for parameter in args[_ORDERS.get(name, slice(0))]:
+        limits.require(
+            float(abs(parameter)), limits.FUNCTION_ORDER, f"units in a parameter of {name}"
+        )
+    if name in ("lowergamma", "uppergamma") and ctx.isinf(args[0]):
+        raise UndefinedError(f"the first argument of {name} must be finite")
+    if name == "hyp2f1" and args[3] > 1 and not any(map(ctx.isnpint, args[:2])):
+        raise UndefinedError("hyp2f1 is on its branch cut where its last argument is above 1")
+
+
 def evaluate(ctx: Context, name: str, *args: Float) -> Float:
     """The real value of a function. Raises UndefinedError where it has none."""
     if name in _GROWING and ctx.isfinite(args[-1]) and ctx.mag(args[-1]) > LARGEST_ARGUMENT:
         raise LimitError(f"the argument of {name} is too large: the limit is 2^{LARGEST_ARGUMENT}")
+    _require_modest(ctx, name, args)
     try:
         value = _OWN[name](ctx, *args) if name in _OWN else getattr(ctx, name)(*args)
     except (ZeroDivisionError, ValueError) as error:

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from exactstats.errors import InputError
 from exactstats.symbolic.build import build, cases, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.facts import Facts, conditions_from
@@ -162,6 +163,8 @@ def conditions_within(
         return []
     found = [c for arg in expr.args for c in conditions_within(arg, kind, of)]
     for index, *ends in getattr(expr, "limits", ()):
+        if any(end.is_infinite for end in ends):
+            raise InputError("infinite sums and products are not covered: give a finite limit")
         inner, found = found, []
         empty = (ends[1] - ends[0]).is_negative
         for c in inner:

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from exactstats.symbolic.build import build, symbols_of
+from exactstats.symbolic.build import build, cases, symbols_of
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.sums import (
@@ -68,10 +68,28 @@ def _cancelled_factorials(expr: Expr, facts: Facts) -> Expr:
     return min(expr, expr.xreplace(swaps), key=size) if swaps else expr
 
 
+def _replaced(expr: Expr, old: Expr, new: Expr) -> Expr:
+    if expr == old or not expr.has(old):
+        return new if expr == old else expr
+    return build(expr.func, [_replaced(arg, old, new) for arg in expr.args])
+
+
+def _by_parity(expr: Expr, facts: Facts) -> Expr | None:
+    """Cases in floor(n/2), as a median has, as one formula for even n and one for odd."""
+    halves = expr.atoms(sp.floor)
+    n = 2 * next(iter(halves)).args[0] if len(halves) == 1 else sp.S.One
+    if not (n.is_Symbol and n.is_integer and expr.has(sp.Piecewise)) or expr.has(sp.Sum):
+        return None
+    even, odd = (tidy(_replaced(expr, sp.floor(n / 2), (n - k) / 2), facts) for k in (0, 1))
+    return cases([(even, sp.Eq(sp.Mod(n, 2), 0)), (odd, sp.true)])
+
+
 def tidy(expr: Expr, facts: Facts) -> Expr:
     """Sum what can be summed, and collect terms unless that makes the formula longer."""
     if isinstance(expr, sp.Piecewise):
         return build(sp.Piecewise, [(tidy(value, facts), truth) for value, truth in expr.args])
+    if (split := _by_parity(expr, facts)) is not None:
+        return split
     expr = add_up(_cancelled_factorials(expr, facts))
     if expr.has(sp.Sum) and not expr.has(sp.binomial, sp.gamma, sp.polygamma, sp.Piecewise):
         expr = close_sums(expr, facts)

@@ -140,7 +140,8 @@ def report(work, mine, theirs, name, truths, scale=1):
     (values, seconds, megabytes), (other, other_seconds, other_megabytes) = mine, theirs
     print(
         f"| {work} | {seconds:.3g} s, {megabytes:.0f} MB, {digits(values, truths)} digits | {name} "
-        f"| {scale * other_seconds:.3g} s, {other_megabytes:.0f} MB, {digits(other, {**values, **truths})} digits "
+        f"| {scale * other_seconds:.3g} s, {other_megabytes:.0f} MB, "
+        f"{digits(other, {**values, **truths})} digits "
         f"| {scale * other_seconds / seconds:,.3g} |",
         flush=True,
     )
@@ -179,7 +180,8 @@ def means():
         mine = side(f"mean {k}", REPEATS)
         truths = reference(f"10^{k}*Normal()", mine[0])
         print(
-            f"normal mean, n = 10^{k}: {mine[1]:.3g} s, {digits(mine[0], truths)} digits, {mine[1] / first[1]:.2f} of n = 100"
+            f"normal mean, n = 10^{k}: {mine[1]:.3g} s, {digits(mine[0], truths)} digits, "
+            f"{mine[1] / first[1]:.2f} of n = 100"
         )
 
 

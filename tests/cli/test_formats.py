@@ -27,10 +27,7 @@ def assert_kept(old, new):
         assert (old, type(old)) == (new, type(new))
 
 
-FREE_SIGMA = pytest.mark.xfail(reason="a statement's grid must give every symbol a value")
-
-
-@pytest.mark.parametrize("more", [pytest.param("", marks=FREE_SIGMA), "set = { sigma = 2 }"])
+@pytest.mark.parametrize("more", ["", "set = { sigma = 2 }"])
 def test_a_claims_file_keeps_its_verdicts(run, more):
     shutil.copytree(FIXTURES, "paper")
     Path("paper/format-1.toml").write_text((FIXTURES / "format-1.toml").read_text() + more)
