@@ -13,12 +13,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+
+
+def _refuse_skip(report, config):
+    if report.skipped and config.getoption("--no-skips"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _refuse_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _refuse_skip((yield), collector.config)
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Tests that share one of the costly fixtures below run in one worker, and start first."""
     for item in items:
         for name in {"bundled_report", "bundled_derivations"} & set(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(name))
+            item.add_marker(pytest.mark.papers)
     items.sort(key=lambda item: item.get_closest_marker("xdist_group") is None)
 
 

@@ -1,5 +1,6 @@
 """The entry point: exit statuses, and where output goes."""
 
+import gc
 import io
 import os
 import sys
@@ -110,6 +111,7 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000, 20, 100)  # at its default, the collector takes a fifth of the start
     try:
         status = main()
     except Exception as error:  # Python's own status would be 1, which is that of --strict
@@ -121,4 +123,5 @@ def run() -> None:
             file=sys.stderr,
         )
         status = OWN_FAULT
+    gc.freeze()  # nor need it walk everything once more on the way out
     sys.exit(status)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from itertools import combinations_with_replacement, pairwise
 
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.models.samples import Sample
+from exactstats.models.families import Piece
+from exactstats.models.samples import Parent, Sample
 from exactstats.order.permanent import Permanent
-from exactstats.symbolic.build import build, fresh, substitute
+from exactstats.symbolic.build import build, derivative, fresh, substitute
 from exactstats.symbolic.defined import Condition, Expr, Symbol
 from exactstats.symbolic.facts import Facts
 
-_X = sp.Dummy("x", real=True)
+POINT = sp.Dummy("x", real=True)
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,19 @@ class Region:
     low: Expr
     high: Expr
     formulas: tuple[Expr, ...]
+    variable: Symbol = POINT
 
     def cdfs(self, x: Expr) -> list[Expr]:
         """The cdf of each group at x."""
-        return [substitute(formula, {_X: x}) for formula in self.formulas]
+        return [substitute(formula, {self.variable: x}) for formula in self.formulas]
 
 
-def regions(sample: Sample, facts: Facts) -> list[Region]:
+@lru_cache(maxsize=256)
+def _pieces(parent: Parent, x: Symbol) -> list[Piece]:
+    return parent.pieces(x)
+
+
+def regions(sample: Sample, facts: Facts, x: Symbol = POINT) -> list[Region]:
     """The support of a sample, cut wherever a cdf changes its formula."""
 
     def order(a: Expr, b: Expr) -> int:
@@ -44,24 +51,26 @@ def regions(sample: Sample, facts: Facts) -> list[Region]:
             return 1
         raise NoClosedFormError(f"the form depends on whether {a} < {b}: assume one or the other")
 
-    pieces = [parent.pieces(_X) for parent in sample.parents]
+    pieces = [_pieces(parent, x) for parent in sample.parents]
     ends = dict.fromkeys(end for each in pieces for piece in each for end in piece[:2])
     cuts = sorted(ends, key=cmp_to_key(order))
 
-    def formula(each: list[tuple[Expr, Expr, Expr]], place: int) -> Expr:
+    def formula(each: list[Piece], place: int) -> Expr:
         if place < cuts.index(each[0][0]):
             return sp.S.Zero
         return next((cdf for _, high, cdf in each if place < cuts.index(high)), sp.S.One)
 
     return [
-        Region(low, high, tuple(formula(each, place) for each in pieces))
+        Region(low, high, tuple(formula(each, place) for each in pieces), x)
         for place, (low, high) in enumerate(pairwise(cuts))
     ]
 
 
-def placements(sample: Sample, count: int, facts: Facts) -> Iterator[tuple[Region, ...]]:
+def placements(
+    sample: Sample, count: int, facts: Facts, x: Symbol = POINT
+) -> Iterator[tuple[Region, ...]]:
     """The regions in which `count` points in rising order can lie."""
-    return combinations_with_replacement(regions(sample, facts), count)
+    return combinations_with_replacement(regions(sample, facts, x), count)
 
 
 def blocks(ranks: Sequence[Expr], n: Expr) -> list[Expr]:
@@ -77,7 +86,7 @@ def rows_from(
     rows, before = [], [sp.S.Zero] * len(cdfs[0])
     for here, x in zip(cdfs, points, strict=True):
         rows.append([a - b for a, b in zip(here, before, strict=True)])
-        rows.append([sp.diff(cdf, x) * (1 if rising else -1) for cdf in here])
+        rows.append([derivative(cdf, x) * (1 if rising else -1) for cdf in here])
         before = list(here)
     return [*rows, [1 - cdf for cdf in before]]
 

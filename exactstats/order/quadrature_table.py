@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache
 from operator import mul, sub
@@ -75,22 +76,22 @@ class QuadratureTable:
         self.first, self.last, self.prec = first, last, prec
         self.grids = grids(field, range(first, last + 1), exponents)
 
-    def _enclosed(self, values: list[int], weight: int, error: int, bits: int) -> Interval:
+    def _enclosed(self, values: list[int], error: int, bits: int) -> Interval:
         """From the values on both grids, and a bound on the rounding error of either."""
         coarse, fine = values
-        radius = weight * (abs(coarse - fine) + error + (abs(fine) >> self.prec))
+        radius = abs(coarse - fine) + error + (abs(fine) >> self.prec)
         # What lies beyond the panels is small beside the moment's absolute size, which a moment
         # near zero does not show. In a standardised sample that size is about 1.
         radius += (1 << bits - self.prec) if self.field.cuts[0] < 0 else 0
-        return Interval.fixed(weight * fine, radius, bits, self.prec)
+        return Interval.fixed(fine, radius, bits, self.prec)
 
     def singles(self, p: Expr) -> dict[int, Interval]:
-        """E[X(i)^p] for each rank. The densities are sums of positive terms, so no bits are lost."""
+        """E[X(i)^p] for each rank. The densities are sums of positive terms: no bits are lost."""
         slack = self.grids[1].magnitude(p) + 3 * self.field.n.bit_length() + 8
         bits = self.prec + slack + 32
         rows = [rank_integrals(grid, p, bits) for grid in self.grids]
         return {
-            i: self._enclosed([row[i - 1] for row in rows], 1, 1 << slack, bits)
+            i: self._enclosed([row[i - 1] for row in rows], 1 << slack, bits)
             for i in range(self.first, self.last + 1)
         }
 
@@ -98,23 +99,26 @@ class QuadratureTable:
         """E[X(i)^p X(j)^q] for each i < j."""
         n, fine = self.field.n, self.grids[1]
         slack = fine.magnitude(p) + fine.magnitude(q) + 2 * n.bit_length() + 8
-        bits = self.prec + differences.pair_guard(n, self.first, self.last, 1, 3) + slack
+        # The face is kept exact, so only the rounding of its two factors is amplified: by 2 for
+        # each observation between the ranks, and by no more than 3^n in all.
+        most = 3**n if n <= limits.SWEEP_SIZE else math.inf
+        guard = min(differences.pair_guard(n, self.first, self.last, 1, 2), int(1.585 * n) + 8)
+        bits = self.prec + guard + slack
         tables = [
             differences.pairs_from(self._columns(grid, p, q, bits), n, self.first)
             for grid in self.grids
         ]
-        return {
-            (i, j): self._enclosed(
-                [table[i, j] for table in tables],
-                differences.pair_weight(n, i, j),
-                3 ** (j - i - 1) << slack,
-                bits,
+        found = {}
+        for i, j in tables[0]:
+            weight = differences.pair_weight(n, i, j)
+            error = int(min(weight << j - i, most)) << slack + bits
+            found[i, j] = self._enclosed(
+                [weight * table[i, j] for table in tables], error, 2 * bits
             )
-            for i, j in tables[0]
-        }
+        return found
 
     def _columns(self, grid: Grid, p: Expr, q: Expr, bits: int) -> dict[int, list[int]]:
-        """From the face g(a, 0, c), whose inner integral runs up to each node."""
+        """From the face g(a, 0, c), whose inner integral runs up to each node; to 2 * bits."""
         n, sizes = self.field.n, self.field.sizes
         cdfs, survivals = grid.cdfs(bits)
         greatest = _extremes(cdfs, grid.weighted(p, bits), bits)
@@ -130,5 +134,5 @@ class QuadratureTable:
                         m * sum(map(mul, inner, outer)) for m, outer in terms
                     )
             for c, total in totals.items():
-                face[c].append((total >> bits) // places(n, a + 1, c + 1))
+                face[c].append(total // places(n, a + 1, c + 1))
         return {c: complete(column) for c, column in face.items()}

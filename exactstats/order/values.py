@@ -132,9 +132,12 @@ class Moments:
         again = self._misses[exponents] > 1 and self.n <= limits.MATRIX_RANKS
         small = self.n <= WHOLE_TABLE and len(self.sample.groups) <= 3
         window = (1, self.n) if again or small else (min(among), max(among))
+        # Of the thousands of entries of a large table some are tiny and some lie near a tie in
+        # the rounding. A few more bits now cost less than the whole table again for their sake.
+        prec = self.prec + min(32, 16 * ((window[1] - window[0]) // 40))
         table: WeibullTable | QuadratureTable
         if route == "weibull":
-            table = WeibullTable(self.sample, self.n if len(wanted) == 1 else window[1], self.prec)
+            table = WeibullTable(self.sample, self.n if len(wanted) == 1 else window[1], prec)
         elif len(wanted) == 1 and self._is_lone(among, again, window, exponents):
             return {wanted: self._about_peak(wanted[0], exponents[0])}
         elif len(wanted) == 2 and self._is_too_wide(among, window, again):
@@ -143,7 +146,7 @@ class Moments:
         else:
             key = (window, _mesh_exponents(exponents))
             if key not in self._tables:
-                self._tables[key] = QuadratureTable(self.sample, *window, self.prec, key[1])
+                self._tables[key] = QuadratureTable(self.sample, *window, prec, key[1])
             table = self._tables[key]
         if len(wanted) == 2:
             return dict(table.pairs(*exponents).items())

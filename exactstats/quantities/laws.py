@@ -19,6 +19,7 @@ from exactstats.numerics.interval import Interval, Real
 from exactstats.numerics.quadrature import integrate
 from exactstats.order import direct
 from exactstats.order.density import (
+    POINT,
     Region,
     density,
     generalise,
@@ -30,18 +31,18 @@ from exactstats.order.density import (
 from exactstats.order.field import Field
 from exactstats.order.permanent import expand_permanents
 from exactstats.quantities.base import OfSample
-from exactstats.symbolic.build import bind, fresh, substitute, symbols_of, write_out
+from exactstats.symbolic.build import bind, cases, fresh, substitute, symbols_of, write_out
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation, constant
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Workbook
 from exactstats.symbolic.text import to_text
 
-_POINTS = sp.Dummy("x", real=True), sp.Dummy("y", real=True)
+_POINTS = POINT, sp.Dummy("y", real=True)
 
 
 def _gaps(x: Expr, low: Expr, high: Expr) -> list[Expr]:
-    return [gap for end, gap in ((low, x - low), (high, high - x)) if not end.is_infinite]
+    return [side * (x - end) for side, end in ((1, low), (-1, high)) if not end.is_infinite]
 
 
 @lru_cache(maxsize=256)
@@ -68,6 +69,16 @@ class _Law(OfSample):
         """Where the law is taken."""
         return tuple(self.args[len(self.args) // 2 : -1])
 
+    @property
+    def _variables(self) -> tuple[Expr, ...]:
+        """The points themselves, if they are symbols that the cdfs can be differentiated by."""
+        free = {x for x in self.points if x.is_Symbol} - symbols_of(self.sample)
+        return self.points if len(free) == len(self.points) else _POINTS[: len(self.points)]
+
+    def wants_assumptions(self) -> bool:
+        """The permanent is expanded without any simplifying."""
+        return not self._ranks()
+
     def _ranks(self) -> list[Expr] | None:
         """The ranks, if the statistics are order statistics."""
         spelled = [write_out(spelled_out(s, self.sample.size), 1) for s in self.statistics]
@@ -87,7 +98,9 @@ class _Law(OfSample):
         """That the points rise within the support."""
         gaps = [self.points[-1] - x for x in self.points[:-1]]
         try:
-            support = regions(self.sample, Facts().given(self.sample.conditions()))
+            support = regions(
+                self.sample, Facts().given(self.sample.conditions()), self._variables[0]
+            )
         except NoClosedFormError:
             support = []
         if support and (self._ranks() or self.sample.main.loc == 0):
@@ -100,8 +113,8 @@ class _Law(OfSample):
 
     def _cases(self, facts: Facts, formula: Any) -> Expr:
         """A formula for each placement of the points that the facts leave possible."""
-        cases = []
-        for where in placements(self.sample, len(self.points), facts):
+        found = []
+        for where in placements(self.sample, len(self.points), facts, self._variables[0]):
             gaps = [
                 g for x, r in zip(self.points, where, strict=True) for g in _gaps(x, r.low, r.high)
             ]
@@ -114,14 +127,14 @@ class _Law(OfSample):
                         if not facts.nonnegative(g)
                     )
                 )
-                cases.append((formula(where), truth))
-        top = regions(self.sample, facts)[-1].high
+                found.append((formula(where), truth))
+        top = regions(self.sample, facts, self._variables[0])[-1].high
         if self.cumulative and not top.is_infinite:
-            cases.append((sp.S.One, self.points[0] > top))
-        return sp.Piecewise(*cases, (0, True))
+            found.append((sp.S.One, self.points[0] > top))
+        return cases([*found, (sp.S.Zero, sp.true)])
 
     def _at_points(self, formula: Expr) -> Expr:
-        return substitute(formula, dict(zip(_POINTS, self.points, strict=False)))
+        return substitute(formula, dict(zip(self._variables, self.points, strict=True)))
 
     def derive(self, book: Workbook) -> Expr:
         """From the permanent, or for a linear statistic from the spacings."""
@@ -161,7 +174,7 @@ class Density(_Law):
     reason = "The density is a permanent with one column for each observation."
 
     def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
-        return density(self.sample, ranks, _POINTS[: len(ranks)], where)
+        return density(self.sample, ranks, self._variables, where)
 
     def enclose(self, work: Evaluation) -> Real:
         """From the permanent, in interval arithmetic."""
@@ -207,7 +220,7 @@ class Distribution(_Law):
 
     def _permanent(self, ranks: Sequence[Expr], where: Sequence[Region]) -> Expr:
         r, n = fresh("r", self, integer=True, nonnegative=True), self.sample.size
-        cdfs = where[0].cdfs(_POINTS[0])
+        cdfs = where[0].cdfs(self._variables[0])
         exactly = over_factorials([cdfs, [1 - cdf for cdf in cdfs]], [r, n - r], self.sample)
         return bind(sp.Sum, exactly, (r, ranks[0], n))
 

@@ -93,7 +93,8 @@ def setting(expr: Expr) -> str:
 def derive(expr: Expr, assumed: Facts) -> Derivation:
     """The recorded steps to a closed form. Raises NoClosedFormError if there is none."""
     facts = domain(expr, assumed)
-    informed = facts.informed_symbols()
+    wanted = not isinstance(expr, Defined) or expr.wants_assumptions()
+    informed = facts.informed_symbols() if wanted else {}
     book, subject = Workbook(facts.renamed(informed)), substitute(expr, informed)
     try:
         if isinstance(subject, Defined):

@@ -110,6 +110,8 @@ class Radical(Operation):
 
 def power(base: Expr, exponent: Expr) -> Expr:
     """base^exponent, refused if it would be a number past the limit on digits."""
+    if isinstance(base, sp.exp) and exponent.is_integer:
+        return build(sp.exp, [base.exp * exponent])
     coefficient, rest = base.as_coeff_Mul()
     whole = exponent.as_coeff_Add()[0]
     for factor in sp.Mul.make_args(base):  # sqrt(2)^huge collapses to an integer too
@@ -152,6 +154,8 @@ def build(kind: Any, args: Sequence[Expr]) -> Expr:
     if isinstance(kind, type) and issubclass(kind, ExprWithLimits):
         return bind(kind, args[0], *args[1:])
     if kind is sp.exp:
+        if symbols_of(args[0]) and not args[0].has(sp.log, sp.I, sp.oo, -sp.oo):
+            return kind(*args, evaluate=False)  # SymPy would search it for those, slowly
         for term in sp.Add.make_args(args[0]):  # exp(k*log(2)) collapses to 2^k
             times, rest = term.as_coeff_Mul()
             if isinstance(rest, sp.log):
@@ -173,7 +177,7 @@ def substitute(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     free = symbols_of(expr)
     if expr.is_Symbol:
         return values.get(expr, expr)
-    pairs = tuple(pair for pair in values.items() if pair[0] in free)
+    pairs = tuple(pair for pair in values.items() if pair[0] in free and pair[0] is not pair[1])
     return _substitute(expr, pairs) if pairs else expr
 
 
@@ -201,6 +205,27 @@ def _substitute_in_cases(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """A case that does not apply may be undefined there, so it is left alone."""
     truths = ((value, substitute(truth, values)) for value, truth in expr.args)
     return cases((substitute(value, values), truth) for value, truth in truths if truth != sp.false)
+
+
+def derivative(expr: Expr, x: Symbol) -> Expr:
+    """d expr/dx. Sums, products, powers and exp are done here: `diff` spends longer on its setup."""
+    if x not in symbols_of(expr) or expr == x:
+        return sp.S.One if expr == x else sp.S.Zero
+    if expr.is_Add:
+        return sp.Add(*(derivative(term, x) for term in expr.args))
+    if expr.is_Mul:
+        varying = (k for k, factor in enumerate(expr.args) if x in symbols_of(factor))
+        return sp.Add(
+            *(
+                sp.Mul(*expr.args[:k], derivative(expr.args[k], x), *expr.args[k + 1 :])
+                for k in varying
+            )
+        )
+    if isinstance(expr, sp.exp):
+        return expr * derivative(expr.exp, x)
+    if expr.is_Pow and x not in symbols_of(expr.exp):
+        return expr.exp * power(expr.base, expr.exp - 1) * derivative(expr.base, x)
+    return sp.diff(expr, x)
 
 
 def write_out(expr: Expr, most: int) -> Expr:

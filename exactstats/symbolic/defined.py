@@ -92,6 +92,10 @@ class Defined(Opaque):
         """What a formula in the free symbols takes for granted, such as that a moment exists."""
         return []
 
+    def wants_assumptions(self) -> bool:
+        """Whether `derive` needs symbols that tell SymPy their signs, which slows it down."""
+        return True
+
     def derive(self, book: Workbook) -> Expr:
         """Record the steps from the definition in `book`, and return the closed form.
 

@@ -7,7 +7,7 @@ from operator import add
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import bind, substitute, symbols_of
+from exactstats.symbolic.build import bind, derivative, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.integrals import each_integral
@@ -48,7 +48,7 @@ class _Reader:
             powers = [(sp.Integer(int(expr == x)), sp.S.Zero) for x in self.variables]
             return {(sp.S.Zero, *(each for pair in powers for each in pair)): sp.S.One}
         if isinstance(expr, sp.exp):
-            rates = [expr.exp.diff(x) for x in self.variables]
+            rates = [derivative(expr.exp, x) for x in self.variables]
             if all(symbols_of(rate).isdisjoint(self.variables) for rate in rates):
                 start = substitute(expr.exp, dict.fromkeys(self.variables, sp.S.Zero))
                 return {(start, *(each for rate in rates for each in (sp.S.Zero, rate))): sp.S.One}

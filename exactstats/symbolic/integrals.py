@@ -7,7 +7,7 @@ from itertools import product
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import bind, fresh, power, substitute, symbols_of
+from exactstats.symbolic.build import bind, derivative, fresh, power, substitute, symbols_of
 from exactstats.symbolic.confirm import confirm_equal, inside
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.facts import Facts
@@ -93,7 +93,7 @@ def exponents(term: Expr, x: Symbol, *bases: Expr) -> list[Expr]:
             coefficient.append(power(factor, times))
         elif factor in powers:
             powers[factor] += times
-        elif base is sp.E and x not in symbols_of(slope := exponent.diff(x)):
+        elif base is sp.E and x not in symbols_of(slope := derivative(exponent, x)):
             rate -= slope * times
             coefficient.append(sp.exp(times * substitute(exponent, {x: sp.S.Zero})))
         elif factor.is_Pow and x not in symbols_of(exponent):

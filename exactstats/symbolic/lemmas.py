@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import oo
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import bind, build, fresh, power, substitute, symbols_of
+from exactstats.symbolic.build import bind, build, derivative, fresh, power, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.integrals import exponents
 
@@ -41,15 +41,15 @@ def gamma_integral(term: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     _require(not (s + 1).is_nonpositive, "terms that diverge one by one")
     if tails:
         _require(once == [1] and k == 0, "this product")
-        q, b = tails[0].args[0], tails[0].args[1].diff(x)
+        q, b = tails[0].args[0], derivative(tails[0].args[1], x)
         total = sp.expand(a + b)
         series = sp.hyper((1, s + q + 1), (s + 2,), a / total)
         front = sp.powsimp(c * power(b, q), combine="exp")
         return front * _gamma(s + q + 1) * power(total, -s - q - 1) / (s + 1) * series
     if k == 0:
         return c * _gamma(s + 1) * power(a, -s - 1)
-    derivative = sp.diff(sp.gamma(_A + 1) * _B ** (-_A - 1), _A, *_counts(k))
-    return c * substitute(derivative, {_A: s, _B: a})
+    in_s = sp.diff(sp.gamma(_A + 1) * _B ** (-_A - 1), _A, *_counts(k))
+    return c * substitute(in_s, {_A: s, _B: a})
 
 
 def gamma_tail(term: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:

@@ -4,36 +4,31 @@ import math
 
 
 def weibull_outlier(lib, n, shape, b):
-    """The marginal and joint densities with one scale outlier, expanded by multiplicities."""
-
-    def laws(x):
-        y, z = x**shape, (x / b) ** shape
-        s, t = lib.exp(-y), lib.exp(-z)
-        return -lib.expm1(-y), shape * y / x * s, s, -lib.expm1(-z), shape * z / x * t, t
-
-    def dealt(counts, bulk, outlier):
-        terms = 0
-        for r, m in enumerate(counts):
-            if m:
-                rest = math.prod(
-                    v ** (k - (p == r)) for p, (v, k) in enumerate(zip(bulk, counts, strict=True))
-                )
-                terms += m * outlier[r] * rest
-        return terms
+    """The marginal and joint densities with one scale outlier, with common factors taken out."""
+    exp, rate = lib.exp, b**-shape
 
     def densities(i, j):
-        counts = (i - 1, 1, n - i) if j is None else (i - 1, 1, j - i - 1, 1, n - j)
-        front = math.factorial(n - 1) / lib.mpf(math.prod(map(math.factorial, counts)))
+        a, c = i - 1, n - (j or i)
+        m = j - i - 1 if j else 0
+        front = math.factorial(n - 1) / lib.mpf(math.prod(map(math.factorial, (a, m, c))))
 
         def single(x):
-            at = laws(x)
-            return front * dealt(counts, at[:3], at[3:])
+            y = x**shape
+            s, t, low = exp(-y), exp(-rate * y), -lib.expm1(-y)
+            dealt = (c + rate) * t * low + a * (1 - t) * s
+            return front * shape * y / x * low ** (a - 1) * s**c * dealt
 
         def joint(x, y):
-            (f, d, s, g, e, t), (_, d2, s2, _, e2, t2) = laws(x), laws(y)
-            return front * dealt(counts, (f, d, s - s2, d2, s2), (g, e, t - t2, e2, t2))
+            u, v = x**shape, y**shape
+            s, t, s2, t2 = exp(-u), exp(-rate * u), exp(-v), exp(-rate * v)
+            low, middle = 1 - s, s - s2
+            if not (low and middle):
+                return 0
+            dealt = s2 * (a * (1 - t) * s / low + rate * t + m * (t - t2) * s / middle)
+            dealt += (rate + c) * t2 * s
+            return front * shape**2 * u * v / (x * y) * low**a * middle**m * s2**c * dealt
 
-        return single if j is None else joint
+        return joint if j else single
 
     return densities
 
@@ -117,14 +112,14 @@ def by_sympy_integrate():
     return sp.integrate(sp.expand(inner), (x, 0, sp.oo))
 
 
-def by_matrix_per(n, i, b):
+def by_matrix_per(n, i):
     """The density of X(i) among exponentials with one scale outlier."""
     import sympy as sp
 
-    x = sp.Symbol("x", positive=True)
+    x, b = sp.symbols("x b", positive=True)
     cdfs = [1 - sp.exp(-x)] * (n - 1) + [1 - sp.exp(-x / b)]
     rows = [cdfs] * (i - 1) + [[f.diff(x) for f in cdfs]] + [[1 - f for f in cdfs]] * (n - i)
-    return (sp.Matrix(rows).per() / sp.factorial(i - 1) / sp.factorial(n - i)).subs(x, 1)
+    return sp.Matrix(rows).per() / sp.factorial(i - 1) / sp.factorial(n - i)
 
 
 def by_scipy_order_statistic(n, i):

@@ -6,6 +6,7 @@ fewest that agree, among the entries compared, with direct integration at 34 dig
 """
 
 import csv
+import gc
 import json
 import os
 import subprocess
@@ -17,7 +18,7 @@ from math import log10
 
 import peers
 
-REPEATS = 3  # of our side where it is quick; the median counts
+REPEATS = 5  # of whatever takes seconds rather than minutes; the quickest run counts
 
 
 def weibull(n):
@@ -32,13 +33,18 @@ def covariances(found):
     return {f"Cov(X({i}), X({j}))": str(value) for (i, j), value in found.items()}
 
 
+def at_point(form):
+    values = {symbol: {"x": 1, "b": 3}[symbol.name] for symbol in form.free_symbols}
+    return form.subs(values).evalf(40)
+
+
 def ours(quantity, sample, exact=False, at=None):
     import exactstats
 
     found = exactstats.parse(quantity, sample)  # this loads the grammar, which counts as an import
     if not exact:
         return lambda: found.decimal(), lambda text: {quantity: text}
-    return found.exact, lambda form: {at or quantity: str(form.subs("x", 1).evalf(40))}
+    return found.exact, lambda form: {at or quantity: str(at_point(form))}
 
 
 def peer(function, *args, read=covariances):
@@ -51,7 +57,7 @@ def peer(function, *args, read=covariances):
     return lambda: function(*args), read
 
 
-OUTLIER_12 = "11*Exponential() + Exponential(scale=3)"
+OUTLIER_12 = "11*Exponential() + Exponential(scale={})"
 SIDES = {
     "dblquad weibull": lambda: peer(
         peers.by_dblquad, peers.weibull_outlier(peers.Doubles, 50, 1.7, 3), 50, 0
@@ -62,13 +68,15 @@ SIDES = {
         peers.by_sympy_integrate, read=lambda e: {"E(X(3)*X(7))": str(e.evalf(40))}
     ),
     "Matrix.per": lambda: peer(
-        peers.by_matrix_per, 12, 6, 3, read=lambda e: {"pdf(X(6), 1)": str(e.evalf(40))}
+        peers.by_matrix_per, 12, 6, read=lambda e: {"pdf(X(6), 1)": str(at_point(e))}
     ),
     "scipy.stats": lambda: peer(
         peers.by_scipy_order_statistic, 100, 75, read=lambda v: {"E(X(75))": repr(float(v))}
     ),
     "exact product": lambda: ours("E(X(3)*X(7))", "10*Weibull(shape=2)", exact=True),
-    "exact density": lambda: ours("pdf(X(6), x)", OUTLIER_12, exact=True, at="pdf(X(6), 1)"),
+    "exact density": lambda: ours(
+        "pdf(X(6), x)", OUTLIER_12.format("b"), exact=True, at="pdf(X(6), 1)"
+    ),
     **{
         f"mean {k}": lambda k=k: ours(f"E(X({75 * 10 ** (k - 2)}))", f"10^{k}*Normal()")
         for k in (2, 4, 6, 8, 10)
@@ -95,7 +103,7 @@ def side(name, repeats=1):
         (json.loads(text), megabytes)
         for text, _, megabytes in (process(__file__, "--side", name) for _ in range(repeats))
     ]
-    (seconds, values), megabytes = sorted(runs, key=lambda run: run[0][0])[repeats // 2]
+    (seconds, values), megabytes = min(runs, key=lambda run: run[0][0])
     return values, seconds, megabytes
 
 
@@ -105,7 +113,7 @@ def matrix(sample, n, repeats=1):
         process("-m", "exactstats", "table", "Cov(X(i), X(j))", "--sample", sample, *grid)
         for _ in range(repeats)
     ]
-    text, seconds, megabytes = sorted(runs, key=lambda run: run[1])[repeats // 2]
+    text, seconds, megabytes = min(runs, key=lambda run: run[1])
     rows = csv.DictReader(text.splitlines())
     return covariances({(row["i"], row["j"]): row["value"] for row in rows}), seconds, megabytes
 
@@ -157,13 +165,17 @@ def closed_forms():
     report(
         "exact E(X(3)*X(7))",
         side("exact product", REPEATS),
-        side("sympy.integrate"),
+        side("sympy.integrate", REPEATS),
         "sympy.integrate",
         truths,
     )
-    truths = reference(OUTLIER_12, ["pdf(X(6), 1)"])
+    truths = reference(OUTLIER_12.format(3), ["pdf(X(6), 1)"])
     report(
-        "density, n = 12", side("exact density", REPEATS), side("Matrix.per"), "Matrix.per", truths
+        "density, n = 12",
+        side("exact density", REPEATS),
+        side("Matrix.per", REPEATS),
+        "Matrix.per",
+        truths,
     )
 
 
@@ -206,6 +218,7 @@ CASES = {
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--side"]:
         work, read = SIDES[sys.argv[2]]()
+        gc.collect()  # so that neither side pays for the garbage of its imports
         start = time.perf_counter()
         result = work()
         print(json.dumps([time.perf_counter() - start, read(result)]))
