@@ -327,11 +327,6 @@ def _is_met(condition: Condition, prec: int) -> bool:
     return Evaluation.at(prec).meets(condition)
 
 
-def forget() -> None:
-    """Drop the remembered values of quantities, as a test that swaps out a route must."""
-    _KNOWN.clear()
-
-
 def _is_zero(x: Any) -> bool:
     return isinstance(x, Fraction) and not x
 

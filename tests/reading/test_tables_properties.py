@@ -95,7 +95,7 @@ def test_a_written_table_is_read_back(form, table, title, encoding, end, expect)
     try:
         sheet = read(data, *expect)
     except InputError as error:
-        assert mark == "," and "a thousands comma" in str(error)
+        assert mark == "," and '--decimal ","' in str(error)  # the file is ambiguous
         sheet = read(data, *expect, decimal=mark)
     assert_same(sheet, table)
     assert len(sheet.set_aside) == bool(title)
