@@ -13,9 +13,19 @@ import exactstats as es
 from exactstats import api
 
 PACKAGE = Path(es.__file__).parent
-LAYERS = (
-    "numerics symbolic models order estimators quantities reading audit writing api cli".split()
-)  # noqa: SIM905
+LAYERS = [
+    "numerics",
+    "symbolic",
+    "models",
+    "order",
+    "estimators",
+    "quantities",
+    "reading",
+    "audit",
+    "writing",
+    "api",
+    "cli",
+]
 
 
 def modules():

@@ -99,15 +99,15 @@ def covariance(u: Weights, v: Weights, sample: Sample, work: Evaluation) -> Real
             above_u, above_v = above_u + a, above_v + b
     else:
         store = moments(standard, work.prec)
-        pair = store.get(ranks, (ONE, ONE), work) if len(ranks) > 1 else None
-        square = store.get(ranks, (TWO,), work) if u.keys() & v.keys() else None
+
+        square, pair, single = (
+            store.get(ranks, each, work) for each in ((TWO,), (ONE, ONE), (ONE,))
+        )
 
         def product(i: int, j: int) -> Real:
-            moment: Real = square(i) if i == j else pair(min(i, j), max(i, j))  # type: ignore[misc]
-            return moment
+            return square(i) if i == j else pair(min(i, j), max(i, j))
 
         value = total(a * total(b * product(i, j) for j, b in v.items()) for i, a in u.items())
-        single = store.get(ranks, (ONE,), work)
         value -= total(a * single(i) for i, a in u.items()) * total(
             b * single(j) for j, b in v.items()
         )

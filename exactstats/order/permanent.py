@@ -140,7 +140,17 @@ def _product(factors: list[Expr]) -> Expr:
     """A block of symbolic size may be empty, so 0^m is 1 there and 0 otherwise."""
     zeros = [f for f in factors if f.is_Pow and f.base == 0]
     empty = [sp.Piecewise((1, sp.Eq(f.exp, 0)), (0, True)) for f in zeros]
-    return sp.Mul(*(f for f in factors if f not in zeros), *empty)
+    rates: dict[Expr, Expr] = {}  # exp(-x) exp(-x)^m reads better as one exponential
+    rest = []
+    for part in (part for f in factors if f not in zeros for part in sp.Mul.make_args(f)):
+        base, times = part.args if part.is_Pow else (part, sp.S.One)
+        if isinstance(base, sp.exp):
+            rate, variable = base.exp.as_coeff_Mul()
+            rates[variable] = rates.get(variable, 0) - rate * times
+        else:
+            rest.append(part)
+    decays = (build(sp.exp, [-(variable * rate)]) for variable, rate in rates.items())
+    return sp.Mul(*rest, *empty, *decays)
 
 
 def _hands(size: int, room: Sequence[int | None]) -> Iterator[tuple[int, ...]]:

@@ -105,11 +105,11 @@ class Moments:
         self, ranks: Collection[int], exponents: tuple[Expr, ...], work: Evaluation
     ) -> Callable[..., Real]:
         """A function of one rank, or of two rising ones, for ranks among these."""
-        route = _route(self.sample, exponents)
-        work.routes.add(QUADRATURE if route == "quadrature" else CLOSED_FORM)
         known = self._known.setdefault(exponents, {})
 
         def moment(*wanted: int) -> Real:
+            route = _route(self.sample, exponents)
+            work.routes.add(QUADRATURE if route == "quadrature" else CLOSED_FORM)
             if wanted not in known:
                 known.update(self._compute(route, wanted, ranks, exponents))
             return known[wanted]

@@ -5,10 +5,11 @@ from typing import Any
 
 from exactstats.errors import InputError, did_you_mean
 from exactstats.models.samples import Sample
-from exactstats.models.statistics import Statistic, random_parts
+from exactstats.models.statistics import Statistic, Z, random_parts
 from exactstats.symbolic.build import symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.steps import conditions_within
+from exactstats.symbolic.text import to_text
 
 _BARE_NAMES = ("mean", "median", "midrange", "range", "blue_loc", "blue_scale")
 
@@ -34,6 +35,13 @@ class OfSample(Defined):
     def statistics(self) -> tuple[Expr, ...]:
         """The arguments that are random."""
         return tuple(self.args[:1])
+
+    @property
+    def title(self) -> str:
+        """The heading of its chain. It names the sample where that is not the user's own."""
+        if self.sample.size == 1:
+            return f"For one observation from {to_text(self.sample)}"
+        return f"With Z from {to_text(self.sample)}" if self.args[0].has(Z) else to_text(self)
 
     def conditions(self) -> list[Condition]:
         """Those of the sample and of each statistic."""

@@ -21,7 +21,6 @@ from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.steps import Chain, Workbook, conditions_within, index_conditions
-from exactstats.symbolic.text import to_text
 
 
 def _extreme(kind: Any, a: Expr, b: Expr, facts: Facts) -> Expr:
@@ -92,7 +91,7 @@ class Covariance(OfSample):
 
     def derive(self, book: Workbook) -> Expr:
         """From the definition to a closed form."""
-        with book.assuming(self.usual_range()), book.chain(to_text(self), self) as chain:
+        with book.assuming(self.usual_range()), book.chain(self.title, self) as chain:
             pairs = self._pairs()
             if pairs is None:
                 chain.then(self._definition(), "By definition.")
@@ -120,7 +119,7 @@ class Covariance(OfSample):
             both = [forms.for_derivation(form, sample, 2) for form in both]
             chain.then(self._double_sum(both, facts), "Covariance is bilinear.")
         elif (standard := sample.standardised()) != sample:
-            reason = f"Standardise, so that Z is from {to_text(standard)}."
+            reason = "Standardise: the location drops out, and the scale is squared."
             chain.then(sample.main.scale**2 * Covariance.of(Z(u.rank), Z(v.rank), standard), reason)
         else:
             chain.then(self._definition(), "By definition.")
@@ -203,7 +202,7 @@ class Bias(OfSample):
 
     def derive(self, book: Workbook) -> Expr:
         """From the definition to a closed form."""
-        with book.chain(to_text(self), self) as chain:
+        with book.chain(self.title, self) as chain:
             chain.then(*self._shortest())
             finish(chain, book, "Put in the results found above.")
         return chain.last

@@ -113,7 +113,7 @@ class Expectation(OfSample):
         statistic, sample = self.args
         with (
             book.assuming(self.usual_range()),
-            book.chain(f"E({to_text(statistic)})", self) as chain,
+            book.chain(self.title, self) as chain,
         ):
             if method := special_method(statistic):
                 method.derive_expectation(chain, book, statistic, sample)
@@ -143,10 +143,7 @@ class Expectation(OfSample):
             ]
             opened = sp.Mul(*each) if loc == 0 else sp.expand(sp.Mul(*each), deep=False)
             shift = "" if loc == 0 else f"{to_text(loc)} + "
-            reason = (
-                f"Write X = {shift}{to_text(scale * sp.Symbol('Z'))}, "
-                f"where Z is from {to_text(standard)}."
-            )
+            reason = f"Standardise: X = {shift}{to_text(scale * sp.Symbol('Z'))}."
             chain.then(
                 Expectation(opened, standard)._by_linearity() or Expectation(opened, standard),
                 reason,
@@ -169,7 +166,9 @@ class Expectation(OfSample):
         parameters = symbols_of(sp.Tuple(*sample.parents, *exponents))
         assumed = [c for c in book.facts.conditions if symbols_of(c.expr) <= parameters]
         facts = general.facts.given([*assumed, *existence(general.sample, generic)])
-        title = f"E({to_text(subject.args[0])})"
+        title = subject.title
+        if letter is X and general.sample != sample:
+            title = f"In general, for {to_text(general.sample)}"
         formula = book.general(
             subject, title, facts, lambda c: found.derive(c, general.sample, generic)
         )

@@ -17,7 +17,7 @@ from exactstats.order.closed_forms import recipe
 from exactstats.order.existence import existence, has_heavy_tails
 from exactstats.symbolic.build import rational, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
-from exactstats.symbolic.evaluate import CLOSED_FORM, Evaluation
+from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
 
 WRITTEN_RANKS = 4  # so few ranks read better written out than as sums
@@ -62,12 +62,10 @@ def form_of(atom: Expr, sample: Sample) -> Linear:
         "Uniform",
         "Pareto",
     ):
-        weights = atom.weights(standard, work := Evaluation.at(128))
-        if work.routes <= {CLOSED_FORM, "symmetry"} and all(
-            isinstance(w, Fraction) for w in weights.values()
-        ):
-            runs = (Run(sp.Integer(i), sp.Integer(i), rational(w)) for i, w in weights.items())  # type: ignore[arg-type]
-            return Linear(sp.S.Zero, tuple(runs))
+        weights = atom.weights(standard, Evaluation.at(128))
+        exact = {sp.Integer(i): w for i, w in weights.items() if isinstance(w, Fraction)}
+        if len(exact) == len(weights):
+            return Linear(sp.S.Zero, tuple(Run(i, i, rational(w)) for i, w in exact.items()))
     raise NoClosedFormError(f"the weights of {atom} have no closed form here")
 
 

@@ -171,16 +171,14 @@ class Quantity:
                 result, exists=False, exact=None, notes=(f"It does not exist: {error}.",)
             )
         notes = list(result.notes)
-        for wanted, field, method in (
-            (check, "check", self.check),
-            (certify, "enclosure", self.certify),
-        ):
-            try:
-                result = replace(result, **{field: method(digits)}) if wanted else result  # type: ignore[arg-type]
-            except NoCheckError as error:
-                notes.append(
-                    f"It cannot be {'checked' if field == 'check' else 'certified'}: {error}."
-                )
+        try:
+            result = replace(result, check=self.check(digits)) if check else result
+        except NoCheckError as error:
+            notes.append(f"It cannot be checked: {error}.")
+        try:
+            result = replace(result, enclosure=self.certify(digits)) if certify else result
+        except NoCheckError as error:
+            notes.append(f"It cannot be certified: {error}.")
         return replace(result, notes=tuple(notes))
 
     def _with_exact(self, result: Result) -> Result:
@@ -200,9 +198,8 @@ class Quantity:
             lambda x: (to_decimal(x, result.digits), x),
             derived=form is not None,
         )
-        short = isinstance(real, Fraction) and real.denominator.bit_length() < 1000
-        if short and (result.exact is None or not result.exact.is_Rational):
-            result = replace(result, exact=rational(real), notes=())  # type: ignore[arg-type]
+        if isinstance(real, Fraction) and real.denominator.bit_length() < 1000:
+            result = replace(result, exact=rational(real), notes=())
         return replace(result, value=text, route=route)
 
     def __repr__(self) -> str:

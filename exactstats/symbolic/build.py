@@ -208,7 +208,7 @@ def _substitute_in_cases(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
 
 
 def derivative(expr: Expr, x: Symbol) -> Expr:
-    """d expr/dx. Sums, products, powers and exp are done here: `diff` spends longer on its setup."""
+    """d expr/dx. Sums, products, powers and exp are done here: `diff` is slow to set up."""
     if x not in symbols_of(expr) or expr == x:
         return sp.S.One if expr == x else sp.S.Zero
     if expr.is_Add:

@@ -149,6 +149,10 @@ class Facts:
     def _follows(self, expr: Expr, strict: bool) -> bool:
         if not symbols_of(expr):
             return Evaluation.at(256).compare(expr, sp.S.Zero) >= strict
+        if Condition(expr, "positive") in self.conditions:
+            return True
+        if Condition(-expr, "positive") in self.conditions:
+            return False
         if expr.is_extended_positive if strict else expr.is_extended_nonnegative:
             return True
         if expr.has(sp.oo, -sp.oo):
