@@ -1,5 +1,6 @@
 """The family of a parent that the user gives by its cdf."""
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
@@ -14,9 +15,10 @@ from exactstats.numerics.arithmetic import Floats
 from exactstats.numerics.context import Context, Float, context, to_fraction
 from exactstats.numerics.interval import Interval, Unsettled, approximate
 from exactstats.numerics.quadrature import Stretch
-from exactstats.symbolic.build import substitute, symbols_of
+from exactstats.symbolic.build import rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluate import Evaluation, constant
+from exactstats.symbolic.text import to_text
 
 _GAP = sp.Dummy("gap", positive=True)
 _Z = sp.Dummy("z", real=True)
@@ -25,7 +27,8 @@ _Z = sp.Dummy("z", real=True)
 def _limit(expr: Expr, end: Expr) -> Expr:
     """The limit as the gap goes to `end`, or None if SymPy does not find it."""
     try:
-        found = sp.limit(expr, _GAP, end)
+        plain = sp.Dummy()  # with a positive symbol, SymPy gets the sign of erf(-oo) wrong
+        found = sp.limit(substitute(expr, {_GAP: plain}), plain, end)
     except (NotImplementedError, ValueError, TypeError, sp.PoleError, RecursionError):
         return None
     return None if found.has(sp.Limit, sp.AccumBounds, sp.nan, sp.zoo) else found
@@ -66,12 +69,48 @@ def _towards(formula: Expr, end: Expr, inward: int) -> tuple[Expr, Expr]:
     return substitute(formula, {_Z: end + inward * _GAP}), sp.S.Zero
 
 
+def _far(expr: Expr, end: Expr, bits: int) -> Float:
+    """The value where the gap is 2^bits, or 2^-bits if it goes to 0."""
+    ctx = context(256)
+    return _accurate(expr, {_GAP: ctx.ldexp(1, bits if end == oo else -bits)}, ctx)
+
+
+def _end_value(formula: Expr, end: Expr) -> Expr:
+    """A cdf's limit. Where it has plainly reached 0 or 1, SymPy is not asked.
+
+    A cdf that falls short by less still fails the test of its mass in any quadrature.
+    """
+    with suppress(InputError):
+        far = _far(formula, end, 400)
+        if min(abs(far), abs(1 - far)) < 1e-50:
+            return sp.Integer(round(far))
+    return _limit(formula, end)
+
+
+def _refuse_hidden_mass(tail: Expr, end: Expr, cdf: Expr) -> None:
+    """Quadrature stops where a tail has died away, so it must not come back to life."""
+    ctx, least = context(64), None
+    for bits in (*range(1, 32), *range(32, 1024, 8)) if end == oo else ():
+        gap = ctx.ldexp(1, bits)
+        if not (weight := _accurate(tail, {_GAP: gap}, ctx) * gap**4):
+            return
+        if least is not None and least < 2**-50 and weight > 1024 * least:
+            raise PrecisionError(
+                f"the cdf {to_text(cdf.expr)} has a tiny part far out in a tail, "
+                "which quadrature would miss"
+            )
+        least = min(least or weight, weight)
+
+
 @lru_cache(maxsize=64)
 def _validate(cdf: Expr, low: Expr, high: Expr) -> None:
-    name, pieces = f"Custom(cdf={cdf.expr}, low={low}, high={high})", _split(cdf, low, high)
+    name, pieces = (
+        f"Custom(cdf={to_text(cdf.expr)}, low={low}, high={high})",
+        _split(cdf, low, high),
+    )
     reached, ctx = sp.S.Zero, context(96)
     for a, b, formula in [*pieces, (high, high, sp.S.One)]:
-        start = _limit(*_towards(formula, a, 1))
+        start = _end_value(*_towards(formula, a, 1))
         if start is None or reached is None:
             raise InputError(f"{name}: the limit of the cdf at x = {a} could not be found")
         if sp.simplify(start - reached) != 0:
@@ -79,7 +118,7 @@ def _validate(cdf: Expr, low: Expr, high: Expr) -> None:
             raise InputError(
                 f"{name}: at x = {a} the cdf tends to {got}, and must tend to {wanted}"
             )
-        reached = _limit(*_towards(formula, b, -1))
+        reached = _end_value(*_towards(formula, b, -1))
     for a, b, formula in pieces:
         stretch, density = Stretch(ctx, constant(a, ctx), constant(b, ctx)), sp.diff(formula, _Z)
         for step in range(-120, 121):
@@ -115,7 +154,11 @@ def _accurate(expr: Expr, at: dict[Expr, Float], ctx: Context) -> Float:
 def _near(formula: Expr, end: Expr, inward: int) -> tuple[Expr, ...]:
     """The cdf, survival function and density in terms of the distance from a finite end."""
     triple = (formula, 1 - formula, sp.diff(formula, _Z))
-    return tuple(substitute(each, {_Z: end + inward * _GAP}) for each in triple)
+    near = [substitute(each, {_Z: end + inward * _GAP}) for each in triple]
+    # In terms of erfc, the 1 of 1 - erf cancels here and not at great cost in every value.
+    return tuple(
+        sp.expand_mul(each.rewrite(sp.erfc)) if each.has(sp.erf) else each for each in near
+    )
 
 
 @lru_cache(maxsize=256)
@@ -141,15 +184,32 @@ def _law(ctx: Context, z: Float, cdf: Expr, low: Expr, high: Expr) -> Triple:
     return max(below, ctx.zero), max(above, ctx.zero), max(density, ctx.zero)
 
 
+def _measured_power(tail: Expr, end: Expr) -> Expr | None:
+    """The power from far values, if they show one plainly or vanish faster than any."""
+    values = [_far(tail, end, bits) for bits in (50, 100, 200)]
+    if min(values) <= 0:
+        return oo
+    ctx = context(64)
+    first, second = (ctx.log(values[k] / values[k + 1], 2) / (50 << k) for k in (0, 1))
+    if abs(second - first) < 1e-12:
+        return rational(to_fraction(second).limit_denominator(10**6))
+    return oo if second > 1.5 * first else None
+
+
 def _power(tail: Expr, end: Expr, cdf: Expr) -> tuple[Expr, bool]:
     """The power of the gap at which a tail decays, and whether nothing else stands beside it."""
     if tail == 0:
         return oo, True
+    numeric = symbols_of(tail) <= {_GAP}
+    if numeric:
+        _refuse_hidden_mass(tail, end, cdf)
     power = _limit(sp.log(tail) / sp.log(_GAP), end)
-    if power is None:
-        raise PrecisionError(
-            f"whether the moments of the cdf {cdf.expr} exist could not be decided"
-        )
+    if power is None or power.is_extended_real is False:
+        if (measured := _measured_power(tail, end) if numeric else None) is None:
+            raise PrecisionError(
+                f"whether the moments of the cdf {to_text(cdf.expr)} exist could not be decided"
+            )
+        return measured, True
     if power.is_infinite:
         return oo, True
     ratio = _limit(tail / _GAP**power, end)

@@ -41,6 +41,9 @@ class _Drawn(sp.Basic):
             return NotImplemented
         return Sample(*self.groups, *other.groups)
 
+    def __radd__(self, other: object) -> Sample:
+        return Sample(*self.groups) if other == 0 else NotImplemented  # so that `sum` works
+
     def __mul__(self, times: Any) -> Sample:
         return Sample(*((exact(times) * size, parent) for size, parent in self.groups))
 
@@ -213,15 +216,23 @@ class Sample(_Drawn):
         return _standardised(self)
 
     def centre(self) -> Expr | None:
-        """The point about which every parent is symmetric, if there is one."""
+        """The point in which the sample is its own mirror image, if there is one."""
         return self._centre
 
     @cached_property
     def _centre(self) -> Expr | None:
         if any(parent.family.centre is None for parent in self.parents):
             return None
-        centres = {parent._place(parent.family.centre) for parent in self.parents}
-        return centres.pop() if len(centres) == 1 else None
+        centres = [parent._place(parent.family.centre) for parent in self.parents]
+        middle = sp.expand(sp.Add(*centres) / len(centres))
+
+        def seen_from(side: int) -> set[tuple[Expr, ...]]:
+            return {
+                (size, parent.args[0], parent.scale, sp.expand(side * (centre - middle)))
+                for (size, parent), centre in zip(self.groups, centres, strict=True)
+            }
+
+        return middle if seen_from(1) == seen_from(-1) else None
 
     def _terms(self, printer: Any, times: str) -> str:
         terms = []

@@ -16,6 +16,8 @@ from exactstats.numerics.interval import Interval, Raw, Real, Unsettled, approxi
 
 # A fraction longer than this, beyond the working precision, is carried on as an interval.
 EXACT_BITS = 20_000
+# Values far to the left and right, which the tail of an integrand may reach.
+_FAR_OUT = {"exp": (0, math.inf), "erfc": (2, 0), "cosh": (math.inf, math.inf)}
 
 
 class Arithmetic(Protocol):
@@ -244,8 +246,8 @@ class Floats:
     def apply(self, name: str, args: Sequence[Float]) -> Float:
         """A function's value."""
         reals = [self.adopt(arg) for arg in args]
-        if name == "exp" and reals[0] < -(2**functions.LARGEST_ARGUMENT):
-            return self.ctx.zero  # far out in the tail of an integrand
+        if name in _FAR_OUT and self.ctx.mag(reals[0]) > functions.LARGEST_ARGUMENT:
+            return self.ctx.mpf(_FAR_OUT[name][reals[0] > 0])
         return functions.evaluate(self.ctx, name, *reals)
 
     def enclose(self, x: Float) -> Real:

@@ -11,6 +11,7 @@ from itertools import accumulate, product
 import sympy as sp
 
 from exactstats.errors import DoesNotExistError, PrecisionError, UndefinedError
+from exactstats.models.custom import CUSTOM
 from exactstats.models.samples import Sample
 from exactstats.order.closed_forms import Powers
 from exactstats.symbolic.build import symbols_of
@@ -18,6 +19,7 @@ from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.text import to_text
 
+EXISTS = "the moment must exist"
 _Groups = Sequence[tuple[Expr, Expr]]  # size, and power of decay
 
 
@@ -52,11 +54,13 @@ def _near_zero(sample: Sample, powers: Powers) -> _Groups:
     odd = next(p for _, p in powers if not (p.is_integer and p.is_nonnegative))
     if any(low.is_extended_negative for low in lows) and odd.is_number:
         spans = all(low < 0 < p.support[1] for low, p in zip(lows, sample.parents, strict=True))
-        if odd.is_integer and spans:
+        if odd.is_integer and spans and all(p.family is not CUSTOM for p in sample.parents):
             raise DoesNotExistError(
                 "a negative power has no mean where the density at 0 is positive"
             )
-        raise UndefinedError(f"the power {to_text(odd)} needs observations that are positive")
+        raise UndefinedError(
+            f"the power {to_text(odd)} is covered only where every parent is positive"
+        )
     return [
         (size, parent.tails.start if low == 0 else sp.oo)
         for (size, parent), low in zip(sample.groups, lows, strict=True)
@@ -96,9 +100,9 @@ def existence(sample: Sample, powers: Powers) -> list[Condition]:
                 if possible == sp.false or Facts().positive(margin):
                     continue
                 if possible != sp.true:
-                    conditions.append(Condition(sp.Or(~possible, margin > 0), "holds"))
+                    conditions.append(Condition(sp.Or(~possible, margin > 0), "holds", EXISTS))
                 elif not Facts().nonnegative(-margin):
-                    conditions.append(Condition(margin, "positive"))
+                    conditions.append(Condition(margin, "positive", EXISTS))
                 elif margin == 0 and not all(parent.tails.sharp for parent in sample.parents):
                     raise PrecisionError("whether this moment exists could not be decided")
                 else:

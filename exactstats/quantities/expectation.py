@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from types import ModuleType
@@ -134,6 +135,9 @@ class Expectation(OfSample):
     def _derive_moment(self, chain: Chain, book: Workbook, powers: Powers) -> None:
         sample, standard = self.sample, self.sample.standardised()
         loc, scale, exponents = sample.main.loc, sample.main.scale, [p for _, p in powers]
+        if self._vanishes(powers) and exponents != [1]:
+            chain.then(sp.S.Zero, "The middle rank is symmetric about 0, and the power is odd.")
+            return
         if standard != sample:
             if loc != 0 and not all(p.is_Integer and p > 0 for p in exponents):
                 raise NoClosedFormError("this power has a closed form only at location 0")
@@ -238,19 +242,37 @@ class Expectation(OfSample):
             return self._mean(atoms[0], work)
         if atoms:
             return work.value(self._through_covariance(*atoms))
-        if (powers := self._powers(Facts())) and sample.main.loc == 0:
-            ranks, exponents = zip(*powers, strict=True)
+        if powers := self._powers(Facts()):
             existence(sample, powers)
+            if self._vanishes(powers):
+                return Fraction(0)
+            if len(powers) == 2 and any(p.is_negative for _, p in powers):
+                return self._ratio(powers, work)
+        if powers and sample.main.loc == 0:
+            ranks, exponents = zip(*powers, strict=True)
             store = moments(sample.standardised(), work.prec)
             moment: Real = store.get(list(map(int, ranks)), exponents, work)(*map(int, ranks))
             return work.value(power(sample.main.scale, sp.Add(*exponents))) * moment
         work.routes.add(QUADRATURE)
         if powers and len(powers) == 1:
-            existence(sample, powers)
             return peaks.single_moments(
                 Field(sample, work.prec), int(powers[0][0]), [powers[0][1]]
             )[0]
         return direct.ordered_integral(Field(sample, work.prec), self._factors(work))
+
+    def _vanishes(self, powers: Powers) -> bool:
+        """Whether it is an odd moment of the middle rank of a sample symmetric about 0."""
+        (rank, p), *others = powers
+        middle = 2 * rank == self.sample.size + 1
+        return bool(not others and middle and p.is_odd and self.sample.centre() == 0)
+
+    def _ratio(self, powers: Powers, work: Evaluation) -> Real:
+        """A negative power would magnify the error of a table's running integral near 0."""
+        with suppress(NoClosedFormError):
+            return by_closed_form(self, work)
+        work.routes.add(QUADRATURE)
+        (i, p), (j, q) = powers
+        return peaks.pair_moment(Field(self.sample, work.prec), int(i), int(j), p, q)
 
     def _mean(self, atom: Expr, work: Evaluation) -> Real:
         sample = self.sample

@@ -97,10 +97,12 @@ def existence_of(atoms: list[Expr], sample: Sample) -> list[Condition]:
     """What symbols must satisfy for the mean of a product of one or two linear factors to exist."""
     if not has_heavy_tails(sample):
         return []
-    ends = []
+    ends, found = [], []
     for atom in atoms:
         if isinstance(atom, Blue):
             ends.append([atom.ends(sample)])
+            # Its weights need the variance of every rank that it uses.
+            found += [c for r in atom.ends(sample) for c in existence(sample, product_of(r, r))]
             continue
         form = form_of(atom, sample)
         if (
@@ -112,7 +114,6 @@ def existence_of(atoms: list[Expr], sample: Sample) -> list[Condition]:
             ends.append([(ranks[0], ranks[-1])] if ranks else [])
         else:
             ends.append([(run.first, run.last) for run in form.runs])
-    found = []
     for side in (0, 1):
         for first in ends[0]:
             found += existence(sample, product_of(first[side]))

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy as sp
 
-from exactstats.errors import InputError, NoClosedFormError
+from exactstats.errors import InputError, NoClosedFormError, UndefinedError
 from exactstats.estimators import reliability
 from exactstats.models.samples import Sample
 from exactstats.models.statistics import Range, X, spelled_out
@@ -181,18 +181,24 @@ class Density(_Law):
         if not (ranks := self._ranks()):
             return reliability.enclose_law(self.args[0], self.args[1], self.sample, False, work)
         work.routes.add(CLOSED_FORM)
-        where = [self._region_of(x, work) for x in self.points]
-        if None in where or work.compare(self.points[0], self.points[-1]) > 0:
+        where = tuple(region for x in self.points if (region := self._region_of(x, work)))
+        if len(where) < len(ranks) or work.compare(self.points[0], self.points[-1]) > 0:
             return Fraction(0)
-        formula, symbols = _general_density(self.sample, len(ranks), tuple(where))
-        at = dict(
-            zip(
-                (*symbols, *_POINTS),
-                map(work.value, (self.sample.size, *ranks, *self.points)),
-                strict=False,
-            )
+        at = dict(zip(_POINTS, map(work.value, self.points), strict=False))
+        ends = (
+            (x, end) for x, r in zip(self.points, where, strict=True) for end in (r.low, r.high)
         )
-        return work.closed_form(formula, at)
+        if all(work.compare(x, end) for x, end in ends):
+            formula, symbols = _general_density(self.sample, len(ranks), where)
+            at |= zip(symbols, map(work.value, (self.sample.size, *ranks)), strict=True)
+            return work.closed_form(formula, at)
+        # At an end a factor may be infinite, and then a zero beside it settles nothing.
+        formula = expand_permanents(density(self.sample, ranks, list(at), where))
+        try:
+            return work.value(formula, at)
+        except UndefinedError as error:
+            cause = f"{self} is at an end of the support, where a parent's density is infinite"
+            raise UndefinedError(cause) from error
 
     def integrate(self, work: Evaluation) -> Real:
         """As the chance of narrow cells over their size, from the parents' cdfs alone."""

@@ -10,6 +10,7 @@ import sympy as sp
 from mpmath import libmp
 
 from exactstats.errors import (
+    DoesNotExistError,
     InputError,
     LimitError,
     NoCheckError,
@@ -22,6 +23,7 @@ from exactstats.numerics.arithmetic import Intervals
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled
 from exactstats.numerics.rounding import agreeing_digits, bits_for, precisions, settle, to_decimal
+from exactstats.order.existence import EXISTS
 from exactstats.quantities.covariance import Covariance
 from exactstats.quantities.expectation import Expectation, finish
 from exactstats.quantities.results import Check
@@ -72,7 +74,13 @@ def _is_met(condition: Condition) -> bool:
 def domain(expr: Expr, assumed: Facts) -> Facts:
     """Where a formula for an expression must hold: what is implied, and its usual range."""
     facts = implied(expr, assumed)
-    return facts.given(conditions_within(expr, Defined, lambda node: node.usual_range()))
+    usual = conditions_within(expr, Defined, lambda node: node.usual_range())
+    if not (narrowed := facts.given(usual)).contradictory():
+        return narrowed
+    facts = facts.given(condition for condition in usual if condition.message == EXISTS)
+    if facts.contradictory():
+        raise DoesNotExistError("it diverges for all the values that are assumed")
+    return facts  # what was assumed lies outside the usual range, as x < 0 may for a density
 
 
 def _all_conditions(node: Defined) -> list[Condition]:
@@ -224,9 +232,11 @@ def check(
             or gap.bits() > 4
         ):
             break
-    if direct is None:
-        raise PrecisionError("direct integration did not settle")
-    agreed = agreeing_digits(value, direct, digits)
+    agreed = 0 if direct is None else agreeing_digits(value, direct, digits)
+    gap = value - direct if isinstance(direct, Interval) else None
+    # Too wide an interval neither confirms the value nor disputes it.
+    if direct is None or (agreed < 3 and isinstance(gap, Interval) and gap.has_zero()):
+        raise NoCheckError("direct integration did not settle")
     if isinstance(direct, Interval) and agreed == digits and value != 0:
         return Check(to_decimal(to_fraction(direct.middle(context(direct.prec))), digits), agreed)
     return Check(known_digits(direct, digits), agreed)

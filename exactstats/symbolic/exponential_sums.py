@@ -57,7 +57,7 @@ class _Reader:
         elif expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp < 200:
             factors = [self.read(expr.base)] * int(expr.exp)
         else:
-            raise NoClosedFormError(f"no lemma covers an integrand with the factor {expr}")
+            raise NoClosedFormError("no standard integral covers this density")
         result = factors[0]
         for factor in factors[1:]:
             result = self.times(result, factor)

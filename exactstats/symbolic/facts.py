@@ -159,6 +159,9 @@ class Facts:
             return False
         if _infeasible(_with_floors([*self._rows, self._row(-expr, not strict)])):
             return True
+        if expr.is_Add and any(symbols_of(sp.denom(term)) for term in expr.args):
+            top, bottom = expr.as_numer_denom()  # 1 - 1/b has the sign of b - 1
+            return self.positive(bottom) and self._follows(sp.expand(top), strict)
         if expr.is_Pow:
             return self.positive(expr.base)
         return bool(expr.is_Mul) and all(self._follows(factor, strict) for factor in expr.args)

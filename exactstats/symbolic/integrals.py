@@ -99,7 +99,7 @@ def exponents(term: Expr, x: Symbol, *bases: Expr) -> list[Expr]:
         elif factor.is_Pow and x not in symbols_of(exponent):
             waiting += [(each, times * exponent) for each in sp.Mul.make_args(base)]
         else:
-            raise NoClosedFormError(f"no lemma covers an integrand with the factor {factor}")
+            raise NoClosedFormError("no standard integral covers this density")
     return [sp.Mul(*coefficient), sp.expand(rate), *powers.values()]
 
 

@@ -109,4 +109,6 @@ def tidy(expr: Expr, facts: Facts) -> Expr:
         numbers = not symbols_of(expr)
         opened = sp.expand(_reduced_gammas(expr), power_exp=False, power_base=False, log=numbers)
         forms += [opened, common_factor(opened), sp.powsimp(expr, combine="exp")]
+        if expr.has(sp.gamma) and size(expr) < 40 and not numbers:
+            forms.append(sp.gammasimp(expr))
     return min(forms, key=size)

@@ -53,7 +53,22 @@ def test_the_two_cdfs_of_a_family_agree_in_both_tails(parent):
 
 def test_groups_with_one_parent_merge():
     n = sp.Symbol("n")
+    assert sum([es.Normal(), es.Normal()]) == 2 * es.Normal()
     assert (n - 1) * es.Weibull(2) + es.Weibull(2.0, scale=1) == n * es.Weibull(2)
+
+
+def test_custom_cdfs_whose_limits_sympy_does_not_find():
+    assert value("E(X(1))", "Custom(cdf=(1 + erf((x - 5)/sqrt(2)))/2)", 4) == "5.000"
+    levy = "3*Custom(cdf=erfc(1/sqrt(2x)), low=0)"
+    assert [parse(f"E(X({i}))", levy).exists() for i in (1, 2)] == [True, False]
+
+
+def test_a_custom_cdf_gives_no_wrong_number_for_what_quadrature_cannot_see():
+    hidden = "Custom(cdf=1 - (1 - 10^-60)*exp(-x^2) - 10^-60*exp(-(x/10^60)^2), low=0)"
+    with pytest.raises(es.PrecisionError, match="far out"):
+        value("E(X(1))", hidden)
+    with pytest.raises(InputError, match="covered only"):  # it exists: the density is 0 at 0
+        value("E(X(1)^-2)", "Custom(cdf=(1 + x^3)/2, low=-1, high=1)")
 
 
 def test_a_custom_parent_matches_the_family_it_spells_out():

@@ -240,6 +240,8 @@ def test_the_triangle_rule_ties_neighbouring_sizes(shape, n, data):
         ("Var(blue_loc)", "7*Cauchy()", False),
         ("E(blue_loc)", "7*Cauchy()", False),
         ("Var(blue_loc(3, 5))", "7*Cauchy()", True),
+        ("E(blue_scale(2, 4))", "5*Cauchy()", False),
+        ("E(blue_scale)", "n*Pareto(shape=3/2)", False),
     ],
 )
 def test_a_moment_that_does_not_exist_is_never_a_number(quantity, sample, exists):
@@ -253,6 +255,43 @@ def test_a_moment_that_does_not_exist_is_never_a_number(quantity, sample, exists
 def test_symmetry_gives_exact_zeros():
     for quantity in ("E(median)", "E(trimmed(2))", "Cov(mean, range)", "E(X(2)) + E(X(8))"):
         assert value(quantity, "9*Normal()", 8) == "0"
+
+
+def test_odd_moments_and_mirrored_samples_give_exact_zeros():
+    assert value("E(X(4)^3)", "7*Normal()") == value("E(X(2)^5)", "3*Logistic()") == "0"
+    assert value("E(X(2))", "Normal(loc=-1) + Normal() + Normal(loc=1)") == "0"
+    assert_checked("E(X(2))", "Normal(loc=-1) + Normal(scale=2) + 2*Normal(loc=1)", 12)
+
+
+def test_assumptions_can_rule_a_moment_out_or_order_the_supports():
+    assert not parse("E(mean)", "n*Pareto(shape=a)", assume="a < 1").exists()
+    b = sp.Symbol("b")
+    greater = exact("E(X(2))", "Uniform(high=b) + Uniform()", assume="b > 1")
+    assert sp.simplify(greater - (b / 2 + 1 / (6 * b))) == 0
+
+
+def test_ratio_moments():
+    assert_digits(value("E(X(1)^2/X(2)^3)", "2*Exponential()"), 2 * fine.log(2) - 1)
+    result = parse("E(X(1)^2/X(2)^3)", "2*Uniform()").evaluate(12, check=True)
+    assert result.exact == sp.Rational(2, 3)
+    assert result.check is None or result.check.digits == 12
+
+
+def test_a_density_of_zero_times_infinity_is_refused():
+    assert value("pdf(X(1), 0)", "3*Exponential()", 3) == "3.00"
+    with pytest.raises(InputError, match="end of the support"):
+        value("pdf(X(2), 0)", "3*Weibull(shape=1/2)")
+
+
+def test_a_pair_of_ranks_in_a_huge_sample():
+    middle = peaks.pair_moment(Field(10**6 * es.Uniform(), 64), 500_000, 500_001, ONE, ONE)
+    assert_agree(middle, Fraction(500_000 * 500_002, 1_000_001 * 1_000_002), 17)
+    assert_checked("Cov(X(n - 3), X(n))", "10^9*Gumbel()", 12)
+
+
+def test_the_median_at_symbolic_size_has_a_case_for_each_parity():
+    formula = exact("Var(median)", "n*Uniform()")
+    assert [formula.subs("n", n) for n in (4, 5)] == [sp.Rational(1, 30), sp.Rational(1, 28)]
 
 
 def test_no_closed_form_is_said_and_not_faked():
