@@ -78,7 +78,7 @@ def _details(finding: Finding, verbose: bool, roomy: bool) -> Iterator[str]:
     if finding.derived is not None and (verbose or finding.verdict is Verdict.WRONG):
         right = finding.derived if verbose or finding.outline is None else finding.outline
         text = to_text(right)
-        if len(text) > (2000 if roomy else 350) and not verbose:
+        if len(text) > (2000 if roomy else 500) and not verbose:
             text = f"a formula of {len(text):,} characters, which --verbose shows"
         yield from line("derived", text)
     if verbose or roomy:
