@@ -224,7 +224,7 @@ class Formula:
 
     def _outline(self, derivation: Derivation) -> Expr | None:
         """A long result in brief: in the paper's own names, or else in simpler quantities."""
-        if size(derivation.result) <= LONG:
+        if size(derivation.result) <= LONG // 3:
             return None
         names = {}
         for name in (name for name, arity in self.scope.arities.items() if not arity):
