@@ -1,13 +1,18 @@
 """Shortcuts that many tests share."""
 
+from dataclasses import replace
 from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 
 import mpmath
+import pytest
+import sympy as sp
 
 from exactstats import parse
 from exactstats.numerics.rounding import agreeing_digits, settle, to_decimal
 from exactstats.quantities import solve
+from exactstats.symbolic.confirm import confirm
 from exactstats.symbolic.evaluate import Evaluation
+from exactstats.symbolic.steps import StepError
 
 
 def digits_of(expr, digits=30):
@@ -40,3 +45,12 @@ def assert_agree(first, second, digits=30):
 def assert_checked(quantity, sample, digits=20):
     """The value route against direct integration."""
     assert solve.check(parse(quantity, sample).expr, digits).digits == digits
+
+
+def assert_corruption_is_caught(chain):
+    """Each step, made wrong by a thousandth, fails its check against the one before."""
+    for before, step in zip([None, *chain.steps], chain.steps, strict=False):
+        wrong = replace(step, expr=step.expr * sp.Rational(1001, 1000))
+        subject = before.expr if before else chain.subject
+        with pytest.raises(StepError):
+            confirm(replace(chain, subject=subject, steps=[wrong]))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from fractions import Fraction
 from itertools import compress
 from os import PathLike, fspath
 from typing import Any
@@ -23,7 +22,7 @@ from exactstats.reading import claims
 from exactstats.reading.claims import Claim, Paper
 from exactstats.reading.grids import in_decimals, read_grid
 from exactstats.reading.meaning import Scope
-from exactstats.symbolic.build import exact, substitute, symbols_of
+from exactstats.symbolic.build import exact, fraction, substitute, symbols_of
 from exactstats.symbolic.text import to_text
 from exactstats.writing.outputs import Report
 from exactstats.writing.render import render
@@ -119,7 +118,7 @@ def estimate(
     numbers = [exact(time) for time in times]
     for odd in (number for number in numbers if not number.is_Rational):
         raise InputError(f"a failure time must be a finite decimal or fraction, not {odd}")
-    fractions = [Fraction(int(number.p), int(number.q)) for number in numbers]
+    fractions = [fraction(number) for number in numbers]
     return minimax.estimate(fractions, expression(epsilon), parent or Exponential(), digits)
 
 

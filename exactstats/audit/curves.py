@@ -11,7 +11,7 @@ from exactstats.errors import ExactStatsError
 from exactstats.numerics.rounding import to_double
 from exactstats.quantities import solve
 from exactstats.quantities.tabulate import placed
-from exactstats.symbolic.build import rational
+from exactstats.symbolic.build import fraction, rational
 from exactstats.symbolic.defined import Expr
 
 MOST_CURVES = 6  # for each column
@@ -46,7 +46,7 @@ def curves(layout: Layout, cells: Sequence[Cell], name: str) -> tuple[Curve, ...
     found: list[Curve] = []
     for (column, label), members in groups.items():
         if len(members) > 1 and sum(curve.column == column for curve in found) < MOST_CURVES:
-            xs = [Fraction(int(e.at[symbol].p), int(e.at[symbol].q)) for e, _ in members]
+            xs = [fraction(e.at[symbol]) for e, _ in members]
             printed = tuple(
                 (to_double(x), to_double(e.printed.value), c.verdict)
                 for x, (e, c) in zip(xs, members, strict=True)

@@ -13,7 +13,7 @@ from exactstats.errors import ExactStatsError, LimitError, PrecisionError, Undef
 from exactstats.models.samples import Sample
 from exactstats.models.statistics import Statistic
 from exactstats.order.spacings import is_exponential
-from exactstats.symbolic.build import rational, substitute, symbols_of
+from exactstats.symbolic.build import fraction, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Defined, Expr, Symbol
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.points import (
@@ -262,7 +262,7 @@ def zeros(turn: Expr, symbol: Symbol, at: Values) -> list[Fraction]:
     top = sp.numer(sp.together(here)).as_poly(symbol)
     if top is None or not (top.domain.is_QQ or top.domain.is_ZZ) or not 0 < top.degree() < 20:
         return []
-    return sorted(Fraction(int(root.p), int(root.q)) for root in top.ground_roots())
+    return sorted(fraction(root) for root in top.ground_roots())
 
 
 def _landmarks(

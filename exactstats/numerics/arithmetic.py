@@ -43,7 +43,8 @@ class Arithmetic(Protocol):
         """An interval or fraction as a number of this arithmetic."""
 
 
-def _length(x: Fraction) -> int:
+def bit_size(x: Fraction) -> int:
+    """The bits of the longer of the numerator and the denominator."""
     return max(x.numerator.bit_length(), x.denominator.bit_length())
 
 
@@ -53,7 +54,7 @@ def _exact_power(base: Fraction, exponent: Fraction) -> Fraction | None:
     if base == 1 or (not base and exponent):
         return base
     if exponent.denominator == 1:
-        small = base == -1 or _length(base) * abs(int(exponent)) <= EXACT_BITS
+        small = base == -1 or bit_size(base) * abs(int(exponent)) <= EXACT_BITS
         return base**exponent.numerator if small or abs(exponent) == 1 else None
     if exponent.denominator == 2 and base > 0:
         root = Fraction(math.isqrt(base.numerator), math.isqrt(base.denominator))
@@ -68,7 +69,7 @@ def _exact_binomial(n: Fraction, k: Fraction) -> Fraction | None:
         return Fraction(0)
     whole = n.denominator == 1 and n >= 0
     steps = min(int(k), int(n - k)) if whole else int(k)
-    if steps * _length(n + steps) > 10 * EXACT_BITS:
+    if steps * bit_size(n + steps) > 10 * EXACT_BITS:
         return None
     if whole:
         return Fraction(math.comb(int(n), steps))
@@ -120,7 +121,7 @@ def exactly(name: str, args: Sequence[Any]) -> Fraction | None:
 def _enclose(name: str, args: tuple[Fraction | float | tuple[Raw, Raw], ...], prec: int) -> Real:
     """A function at the arguments' midpoints, widened by its change out to their ends."""
     # A fraction of b bits keeps about 2^-2b from the zeros and poles near it.
-    lengths = [_length(arg) for arg in args if isinstance(arg, Fraction)]
+    lengths = [bit_size(arg) for arg in args if isinstance(arg, Fraction)]
     ctx = context(prec + 32 + 2 * max(lengths, default=0))
     reals = [Interval(*arg, prec) if isinstance(arg, tuple) else arg for arg in args]
     middles = [approximate(arg, ctx) for arg in reals]
@@ -157,7 +158,7 @@ class Intervals:
     prec: int
 
     def _kept(self, x: Real) -> Real:
-        if isinstance(x, Fraction) and _length(x) > EXACT_BITS + self.prec:
+        if isinstance(x, Fraction) and bit_size(x) > EXACT_BITS + self.prec:
             return Interval.of(x, self.prec)
         return x
 

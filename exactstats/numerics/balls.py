@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from mpmath import libmp
 
 from exactstats.errors import NoCheckError, UndefinedError, missing_extra
-from exactstats.numerics.arithmetic import EXACT_BITS, Intervals
+from exactstats.numerics.arithmetic import EXACT_BITS, Intervals, bit_size
 from exactstats.numerics.interval import Interval, Raw, Real, Unsettled, sign
 
 try:
@@ -61,10 +61,6 @@ def _to_raw(x: Ball) -> Raw:
 
 def _is_whole(x: Number) -> bool:
     return isinstance(x, Fraction) and x.denominator == 1
-
-
-def _length(x: Fraction) -> int:
-    return max(x.numerator.bit_length(), x.denominator.bit_length())
 
 
 def _hyp2f1(a: Number, b: Number, c: Number, z: Number) -> Ball:
@@ -179,7 +175,7 @@ class Balls:
     ) -> Number:
         balls = []
         for x in numbers:
-            if isinstance(x, Fraction) and _length(exact) <= EXACT_BITS + self.prec:
+            if isinstance(x, Fraction) and bit_size(exact) <= EXACT_BITS + self.prec:
                 exact = join(exact, x)
             else:
                 balls.append(x)

@@ -27,7 +27,7 @@ from exactstats.order.existence import EXISTS
 from exactstats.quantities.covariance import Covariance
 from exactstats.quantities.expectation import Expectation, finish
 from exactstats.quantities.results import Check
-from exactstats.symbolic.build import rational, substitute, symbols_of, write_out
+from exactstats.symbolic.build import fraction, rational, substitute, symbols_of, write_out
 from exactstats.symbolic.defined import Condition, Defined, Expr
 from exactstats.symbolic.derivation import Derivation
 from exactstats.symbolic.evaluate import CLOSED_FORM, QUADRATURE, ROOT, Evaluation, Point
@@ -149,7 +149,7 @@ def as_fraction(expr: Expr) -> Fraction | None:
             and all(abs(k) < 10**6 for k in found.atoms(sp.Rational))
         ):
             found = sp.simplify(sp.gammasimp(found))
-    return Fraction(int(found.p), int(found.q)) if found.is_Rational else None
+    return fraction(found) if found.is_Rational else None
 
 
 def route_name(routes: set[str]) -> str:
@@ -175,8 +175,8 @@ def settled(
             cause = f"at {libmp.prec_to_dps(prec):,} working digits, {error}"
         if attempt == 1:
             concrete = substitute(expr, {s: rational(v) for s, v in (at or {}).items()})
-            if (fraction := as_fraction(concrete)) is not None:
-                return read(fraction), CLOSED_FORM
+            if (known := as_fraction(concrete)) is not None:
+                return read(known), CLOSED_FORM
         if (work.routes or expr.has(*_SLOW)) and prec - first >= _PURSUED[route_name(work.routes)]:
             break
     raise PrecisionError(f"{digits} digits could not be reached: {cause}")

@@ -22,7 +22,7 @@ from exactstats.numerics.rounding import bits_for, to_decimal, to_double
 from exactstats.quantities import solve
 from exactstats.quantities.binary64 import nearest_double, round_inputs
 from exactstats.quantities.results import Row, Table
-from exactstats.symbolic.build import rational, substitute, symbols_of
+from exactstats.symbolic.build import fraction, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.facts import Facts
 from exactstats.symbolic.packing import pack, unpack
@@ -49,7 +49,7 @@ def placed(
     if binary64:
         at = {symbol: nearest_double(value) for symbol, value in at.items()}
     expr = _with_others(expr, tuple(pair for pair in at.items() if not pair[1].is_Rational))
-    numbers = {s: Fraction(int(v.p), int(v.q)) for s, v in at.items() if v.is_Rational}
+    numbers = {s: fraction(v) for s, v in at.items() if v.is_Rational}
     if binary64:
         return round_inputs(substitute(expr, {s: rational(v) for s, v in numbers.items()})), {}
     return expr, numbers

@@ -15,7 +15,7 @@ from exactstats.numerics.rounding import settle
 from exactstats.quantities.binary64 import nearest_double
 from exactstats.quantities.tabulate import GridPoint, placed
 from exactstats.reading.meaning import Scope
-from exactstats.symbolic.build import rational, substitute, symbols_of
+from exactstats.symbolic.build import fraction, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Opaque, Symbol
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.text import to_text
@@ -66,7 +66,7 @@ class _Span:
 def _fraction(expr: Expr, at: GridPoint) -> Fraction:
     known = at.get(expr, expr)
     if known.is_Rational:
-        return Fraction(int(known.p), int(known.q))
+        return fraction(known)
     here, numbers = placed(expr, at)
     value = settle(lambda prec: Evaluation.at(prec).value(here, numbers), 30)
     if not isinstance(value, Fraction):

@@ -34,6 +34,12 @@ def rational(x: Fraction | int) -> Expr:
     return sp.Integer(x.numerator) if x.denominator == 1 else sp.Rational(*x.as_integer_ratio())
 
 
+@lru_cache(maxsize=10_000)
+def fraction(number: Expr) -> Fraction:
+    """A SymPy rational as a fraction of Python's integers, whatever SymPy's ground types are."""
+    return Fraction(int(number.p), int(number.q))
+
+
 def exact(value: Any) -> Expr:
     """A Python or SymPy value as an exact expression. A float is the decimal that it prints as."""
     if isinstance(value, sp.Basic):
@@ -119,7 +125,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
             power(factor.base, factor.exp * whole)
     if coefficient.is_Rational and whole.is_Rational:
         size = math.log10(max(abs(coefficient.p), coefficient.q))
-        length = Fraction(size) * abs(Fraction(int(whole.p), int(whole.q)))
+        length = Fraction(size) * abs(fraction(whole))
         limits.require(int(length), limits.NUMBER_DIGITS, "digits in a number")
         if size and exponent.is_Rational and exponent.q > 1 and size * exponent.q > 60:
             return Radical(abs(coefficient), exponent) * sp.Pow(

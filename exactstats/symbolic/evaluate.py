@@ -27,7 +27,7 @@ from exactstats.numerics.interval import (
     magnitude,
     sign,
 )
-from exactstats.symbolic.build import Extreme, bind, rational, substitute, symbols_of
+from exactstats.symbolic.build import Extreme, bind, fraction, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr, Opaque, Operation, Symbol
 
 Point = Mapping[Symbol, Any]  # fractions; inside an integral, also the variable's mpmath real
@@ -114,7 +114,7 @@ class Evaluation:
 
     def _walk(self, expr: Expr, at: Point) -> Any:
         if expr.is_Rational:
-            return _fraction(expr)
+            return fraction(expr)
         if expr.is_Symbol:
             if expr not in at:
                 raise InputError(f"the symbol {expr} has no value")
@@ -315,11 +315,6 @@ _HYPER: dict[tuple[int, int], Callable[[Expr], tuple[Expr, ...]]] = {
     (2, 1): lambda f: (*f.ap, *f.bq),
     (1, 0): lambda f: (*f.ap, sp.S.One, sp.S.One),
 }
-
-
-@lru_cache(maxsize=10_000)
-def _fraction(number: Expr) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
 
 
 @lru_cache(maxsize=10_000)

@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from exactstats.errors import ExactStatsError
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Unsettled
-from exactstats.symbolic.build import rational, substitute, symbols_of
+from exactstats.symbolic.build import fraction, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr, Symbol
 from exactstats.symbolic.evaluate import Evaluation, Point
 
@@ -45,7 +45,7 @@ def _linear(expr: Expr) -> dict[Expr, Fraction]:
             term, c = term * c, sp.S.One
         inner = _linear(term) if term.is_Add and term != expr else {term: Fraction(1)}
         for each, factor in inner.items():
-            row[each] = row.get(each, Fraction(0)) + Fraction(int(c.p), int(c.q)) * factor
+            row[each] = row.get(each, Fraction(0)) + fraction(c) * factor
     return {term: c for term, c in row.items() if c}
 
 

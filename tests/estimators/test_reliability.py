@@ -1,10 +1,10 @@
 import pickle
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 import sympy as sp
 from scipy import integrate, stats
+from support import assert_corruption_is_caught
 
 from exactstats.errors import (
     DoesNotExistError,
@@ -25,7 +25,7 @@ from exactstats.symbolic.confirm import confirm
 from exactstats.symbolic.defined import Condition, Defined
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
-from exactstats.symbolic.steps import StepError, Workbook
+from exactstats.symbolic.steps import Workbook
 
 R = sp.Rational
 n = sp.Symbol("n", positive=True)
@@ -223,11 +223,7 @@ def test_every_step_is_confirmed(node):
 @pytest.mark.parametrize("node", [CHAINS[2], CHAINS[4]], ids=["plug-in", "umvue"])
 def test_a_corrupted_step_is_caught(node):
     for chain in derived(node)[1]:
-        for before, step in zip([None, *chain.steps], chain.steps, strict=False):
-            wrong = replace(step, expr=step.expr * R(1001, 1000))
-            subject = before.expr if before else chain.subject
-            with pytest.raises(StepError):
-                confirm(replace(chain, subject=subject, steps=[wrong]))
+        assert_corruption_is_caught(chain)
 
 
 def test_a_constant_term_leaves_quadrature():

@@ -1,11 +1,11 @@
 import math
 import pickle
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 import sympy as sp
 from scipy import integrate, stats
+from support import assert_corruption_is_caught
 from sympy.core.symbol import Str
 
 from exactstats.errors import DoesNotExistError, InputError, NoCheckError, NoClosedFormError
@@ -28,7 +28,7 @@ from exactstats.symbolic.confirm import confirm
 from exactstats.symbolic.defined import Condition, Defined
 from exactstats.symbolic.evaluate import Evaluation
 from exactstats.symbolic.facts import Facts
-from exactstats.symbolic.steps import StepError, Workbook
+from exactstats.symbolic.steps import Workbook
 
 R, mean = sp.Rational, Mean()
 n = sp.Symbol("n", positive=True)
@@ -245,11 +245,7 @@ def test_every_step_is_confirmed(node):
 def test_a_corrupted_step_is_caught(node):
     chains = derived(node)[1]
     for chain in chains if isinstance(node, E) else chains[-1:]:
-        for before, step in zip([None, *chain.steps], chain.steps, strict=False):
-            wrong = replace(step, expr=step.expr * R(1001, 1000))
-            subject = before.expr if before else chain.subject
-            with pytest.raises(StepError):
-                confirm(replace(chain, subject=subject, steps=[wrong]))
+        assert_corruption_is_caught(chain)
 
 
 @pytest.mark.parametrize(

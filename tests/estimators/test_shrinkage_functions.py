@@ -1,10 +1,10 @@
 import pickle
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 import sympy as sp
 from scipy import stats
+from support import assert_corruption_is_caught
 
 from exactstats.errors import InputError
 from exactstats.estimators.shrinkage import Chi2Quantile, J
@@ -12,7 +12,7 @@ from exactstats.numerics.arithmetic import Intervals
 from exactstats.numerics.rounding import settle, to_decimal
 from exactstats.symbolic.confirm import confirm
 from exactstats.symbolic.evaluate import Evaluation
-from exactstats.symbolic.steps import StepError, Workbook
+from exactstats.symbolic.steps import Workbook
 
 R = sp.Rational
 l, n, a, b, p = sp.symbols("l n a b p")
@@ -100,11 +100,7 @@ def test_the_closed_form_at_either_end_of_the_line(node):
 @pytest.mark.parametrize("node", [J(1, 3, 1, 2), Chi2Quantile(R(1, 20), 2)], ids=str)
 def test_a_corrupted_step_is_caught(node):
     for chain in derived(node)[1]:
-        for before, step in zip([None, *chain.steps], chain.steps, strict=False):
-            wrong = replace(step, expr=step.expr * R(1001, 1000))
-            subject = before.expr if before else chain.subject
-            with pytest.raises(StepError):
-                confirm(replace(chain, subject=subject, steps=[wrong]))
+        assert_corruption_is_caught(chain)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -18,7 +17,7 @@ import sympy as sp
 from exactstats.errors import NoClosedFormError
 from exactstats.estimators.reliability.setting import common_weight, linear_form, rank_weights
 from exactstats.models.samples import Sample
-from exactstats.symbolic.build import rational
+from exactstats.symbolic.build import fraction, rational
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.facts import Facts
 
@@ -130,7 +129,7 @@ def _terms(poles: tuple[tuple[Expr, Expr], ...]) -> tuple[Term, ...]:
     if len(poles) == 1:
         return (Term(sp.S.One, *poles[0]),)
     plain = all(c.is_Rational for c, _ in poles)
-    counts = {Fraction(int(c.p), int(c.q)) if plain else c: int(count) for c, count in poles}
+    counts = {fraction(c) if plain else c: int(count) for c, count in poles}
     tidy = rational if plain else sp.factor
     return tuple(
         Term(tidy(weight), c, sp.Integer(order))
