@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import combinations, pairwise
 
 import sympy as sp
@@ -19,6 +19,7 @@ import sympy as sp
 from exactstats.errors import NotCoveredError, PrecisionError, UndefinedError
 from exactstats.laws.law import Block, Delta, Law
 from exactstats.laws.mass import MISSED, Weighted
+from exactstats.laws.outskirts import Outskirts
 from exactstats.laws.ranks.direct import DirectJoint
 from exactstats.laws.ranks.joint import Joint, RankJoint
 from exactstats.laws.rates.scheme_field import NumericScheme, SchemeJoint, numeric_sample
@@ -40,8 +41,10 @@ from exactstats.typeset.text import to_text
 
 NODE_STEPS = 2
 MASS_BITS = 30
+MOST_ROUNDS = 4  # of integration, each after a hump was found beyond the nodes of the last
 APART = 12  # peaks whose spread is this many times the narrowest get cuts of their own
 LIGHT, LIGHT_SPANS = 2.0**-48, 8  # a light tail has this chance, so many spans beyond the bulk
+NUDGE = 2.0**-20  # between ranks that go far out together
 Values = dict[Symbol, Float]
 
 
@@ -180,9 +183,11 @@ class _Axis:
         field, ctx = joint.field, joint.field.ctx
         self.rank = int(block.ranks[self.place])
         self.marks = field.bracket(self.rank)
+        self.typical = sum(self.marks) / 2
         moving = [cut for cut in plan.cuts[x] if symbols_of(cut) and cut not in block.variables]
         self.moving = [compiled(cut, self.outer, ctx, close=True) for cut in moving]
         self.fixed = list(field.cuts)
+        self.nodes: list[Float] = []  # where the integrand has been evaluated
         # A pole must lie on its cut to many more bits than the mass near it has.
         fine = context(4 * ctx.prec)
         for cut in (cut for cut in plan.cuts[x] if not symbols_of(cut)):
@@ -218,6 +223,24 @@ class _Axis:
         )
         if abs(ctx.fsum(part.value for part in parts) - 1) > ctx.ldexp(1, -MASS_BITS):
             raise PrecisionError(MISSED)
+
+    def cut_at_far_humps(self, formula: Callable[[Float], Float], floor: Float) -> bool:
+        """Whether the formula, times the rank's own density, matters again beyond the nodes."""
+        field, feet = self.joint.field, []
+
+        def density(x: Float) -> Float:
+            return field.densities(x, [self.rank])[0]
+
+        for low, high in pairwise(sorted(self.fixed)):
+            if nodes := [x for x in self.nodes if low < x < high]:
+                stretch = Stretch(field.ctx, low, high)
+                for side, edge in ((-1, min(nodes)), (1, max(nodes))):
+                    outskirts = Outskirts(stretch, density, formula, edge, floor)
+                    feet.append(outskirts.foot_of_hump(side))
+        cuts = [foot for foot in feet if foot is not None]
+        self.fixed += cuts
+        self.nodes.clear()
+        return bool(cuts)
 
     @cached_property
     def _is_light(self) -> list[bool]:
@@ -317,7 +340,27 @@ class Nest:
             self.work.announce_costly()
         for axis in self.axes[: self.dimension] if len(self.axes) > 1 else ():
             axis.require_all_mass()
-        return self._over(0, {}, Accuracy(bits))
+        for _ in range(MOST_ROUNDS):
+            found = self._over(0, {}, Accuracy(bits))
+            if self.plan.last != "integral":
+                return found
+            floor = self.ctx.ldexp(found.size, -bits)
+            far = [axis.cut_at_far_humps(partial(self._along, axis), floor) for axis in self.axes]
+            if not any(far):
+                return found
+        raise PrecisionError(
+            "the statistic is so large far out in a tail that quadrature misses it"
+        )
+
+    def _along(self, axis: _Axis, x: Float) -> Float:
+        """The formula with one variable at x. The others are typical, or just past it in order."""
+        at = {each.x: each.typical for each in self.axes}
+        support = Stretch(self.ctx, axis.joint.field.cuts[0], axis.joint.field.cuts[-1])
+        for k, other in enumerate(axis.others):
+            places = k - axis.place + (k >= axis.place)
+            if (at[other] - x) * places <= 0:
+                at[other] = support.at(support.locate(x) + places * NUDGE)[0]
+        return self._formula(self._g, {**at, axis.x: x})
 
     def _density(self, at: Values, without: Joint | None = None) -> Float:
         product = self.ctx.one
@@ -357,6 +400,7 @@ class Nest:
 
         def integrand(x: Float, wanted: Accuracy) -> Sum:
             self.work.trail.spend(NODE_STEPS)
+            axis.nodes.append(x)
             here = {**at, axis.x: x}
             return self._integrand(here) if innermost else self._over(level + 1, here, wanted)
 
@@ -392,6 +436,7 @@ class Nest:
     def _with_density(self, x: Float) -> tuple[Float, Float]:
         """The integrand of a formula in one variable, and the density."""
         self.work.trail.spend(NODE_STEPS)
+        self.axes[0].nodes.append(x)
         density = self.joints[0].density([x])
         return density and density * self._g(x), density
 

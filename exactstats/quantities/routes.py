@@ -139,6 +139,8 @@ ROUTES = (
           ranks.from_larger_table, CLOSED_FORM, (TRIANGLE,)),
     Route("Weibull table",       RankMoments,  VALUE, ranks.is_weibull, ranks.by_weibull_table,
           CLOSED_FORM, (DERIVED, PERMANENT)),
+    Route("uniform ranks",       RankMoments,  VALUE, ranks.has_only_quantiles,
+          ranks.over_uniform_ranks),
     Route("one peak",            RankMoments,  VALUE, ranks.is_lone, ranks.about_peaks,
           QUADRATURE, (PERMANENT, PARTIAL_FRACTIONS)),
     Route("two peaks",           RankMoments,  VALUE, ranks.is_wide_pair, ranks.about_peaks,

@@ -24,6 +24,7 @@ T = sp.Dummy("t", positive=True)  # the variable that grows
 MOST_DEPTH = 12  # of derivatives and expansions, in search of a term that does not cancel
 _THROUGH_EXP = (sp.sinh, sp.cosh, sp.tanh, sp.coth)
 _THROUGH_GAMMA = (sp.factorial, sp.binomial, sp.beta)
+_THROUGH_SINE = {sp.tan: lambda x: sp.sin(x) / sp.cos(x), sp.cot: lambda x: sp.cos(x) / sp.sin(x)}
 
 
 class UnknownGrowth(PrecisionError):
@@ -99,6 +100,8 @@ class Asymptotics:
         # The logarithm of a logarithm has no leading term of our form, but it has a limit.
         if isinstance(varying, sp.log) and self.limit(varying.args[0]) == sp.oo:
             return self.sign(factor) * sp.oo
+        if isinstance(expr, sp.exp) and (exponent := self.limit(expr.exp)).is_infinite:
+            return sp.exp(exponent)  # however slowly it gets there
         if expr.is_Add:  # terms that cancel may have a limit, though its rate is not found
             with suppress(UnknownGrowth):
                 if (total := sp.Add(*map(self.limit, expr.args))) is not sp.nan:
@@ -191,6 +194,8 @@ class Asymptotics:
             return self._deeper(
                 expr.rewrite(sp.exp if isinstance(expr, _THROUGH_EXP) else sp.gamma)
             )
+        if expr.func in _THROUGH_SINE:
+            return self.of(_THROUGH_SINE[expr.func](expr.args[0]))
         if isinstance(expr, sp.Integral) and len(expr.args) == 2:
             body, (_, low, high) = expr.args
             if T not in symbols_of(sp.Tuple(body, low)):
@@ -302,6 +307,8 @@ class Asymptotics:
             return self.of(_OF_LARGE_ORDER[expr.func](*expr.args))
         if ends[-1] == sp.oo and expr in (sp.harmonic(x), sp.polygamma(0, x)):
             return self.of(sp.log(x))
+        if (expr.func, ends[-1]) in _AT_POLES:
+            return self.of(_AT_POLES[expr.func, ends[-1]](x))
         known: Callable[..., Expr] | None = _AT_ENDS.get((expr.func, ends[-1]))
         value = known(*ends) if known else build(expr.func, ends)
         if value.has(sp.nan, sp.AccumBounds):
@@ -345,6 +352,14 @@ _OF_LARGE_ORDER: dict[Expr, Callable[..., Expr]] = {
     sp.expint: lambda n, x: sp.exp(-x) / n,
     sp.besselk: lambda order, x: sp.gamma(order) * (2 / x) ** order / 2,
     sp.besseli: lambda order, x: (x / 2) ** order / sp.gamma(order + 1),
+}
+
+# The leading terms of the normal quantile function and its kin.
+_AT_POLES: dict[tuple[Expr, int], Callable[[Expr], Expr]] = {
+    (sp.erfinv, 1): lambda x: sp.sqrt(-sp.log(1 - x)),
+    (sp.erfinv, -1): lambda x: -sp.sqrt(-sp.log(1 + x)),
+    (sp.erfcinv, 0): lambda x: sp.sqrt(-sp.log(x)),
+    (sp.erfcinv, 2): lambda x: -sp.sqrt(-sp.log(2 - x)),
 }
 
 # Values that SymPy leaves standing, or that `build` keeps it from finding.

@@ -48,6 +48,7 @@ EXAMPLES = {
     "short formula": ("E(X(1))", "3*Uniform()"),
     "triangle rule": ("Sum(E(X(1)), (n, 6, 7))", "n*Gumbel()"),
     "Weibull table": ("E(X(2))", "3*Weibull(shape=1.7)"),
+    "uniform ranks": ("E(X(1))", "3*Custom(quantile=tan(u) - log(1 - u))"),
     "one peak": ("E(X(1))", "3*Gumbel()"),
     "scheme table": ("E(range)", PROGRESSIVE),
     "quadrature table": ("Cov(X(1), X(2))", "3*Gumbel()"),

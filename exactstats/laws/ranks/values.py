@@ -27,6 +27,9 @@ from exactstats.laws.ranks.triangle import Ranks, Triangle
 from exactstats.laws.ranks.weibull_table import WeibullTable
 from exactstats.laws.rates.scheme_field import numeric_sample
 from exactstats.laws.rates.scheme_table import SchemeTable
+from exactstats.models.parents.family import Z
+from exactstats.models.parents.named import Uniform
+from exactstats.models.parents.unwritten import ParentCdf
 from exactstats.models.samples import Sample
 from exactstats.models.statistics import X
 from exactstats.numerics.interval import Interval, Real
@@ -296,6 +299,24 @@ def is_lone(request: RankMoments, work: Evaluation) -> bool:
         return True
     has_mesh = request.with_pairs and not _is_too_wide(request, work)
     return request.count <= FEW_RANKS and not (has_mesh or _wants_many(request, work))
+
+
+def has_only_quantiles(request: RankMoments, work: Evaluation) -> bool:
+    """Whether it is a lone moment of one parent, whose cdf is known only as a root."""
+    first, *others = request.sample.parents
+    is_given_so = not others and first.family.quantile(Z, *first.shape) is not None
+    return is_given_so and first.pieces(Z)[0][2].has(ParentCdf) and is_lone(request, work)
+
+
+def over_uniform_ranks(request: RankMoments, work: Evaluation) -> Moment:
+    """X(i) is the quantile at rank i of uniform observations, so no root is needed."""
+    parent, uniform = request.sample.main, request.sample.with_parents(lambda _: Uniform())
+
+    def moment(ranks: Ranks) -> Real:
+        job = (parent.quantile(X(*ranks)) ** request.exponents[0], uniform)
+        return work.remembered(job, lambda inner: average(*job, inner))
+
+    return moment
 
 
 @lru_cache(maxsize=4096)

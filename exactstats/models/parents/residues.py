@@ -20,7 +20,8 @@ def _cycles(part: Expr) -> Expr:
         return part.args[0]
     if isinstance(part, sp.sin | sp.cos):
         return part.args[0] / (2 * sp.pi)
-    return part.exp / 2 if part.is_Pow and part.base.is_negative else sp.S.Zero
+    alternates = part.is_Pow and symbols_of(part.exp) and part.base.is_negative
+    return part.exp / 2 if alternates else sp.S.Zero
 
 
 def _period(formula: Expr, x: Symbol) -> int:
