@@ -20,13 +20,14 @@ from exactstats.errors import NotCoveredError, PrecisionError, UndefinedError
 from exactstats.laws.law import Block, Delta, Law
 from exactstats.laws.mass import MISSED, Weighted
 from exactstats.laws.outskirts import Outskirts
+from exactstats.laws.pins import Frame, Pins
 from exactstats.laws.ranks.direct import DirectJoint
 from exactstats.laws.ranks.joint import Joint, RankJoint
 from exactstats.laws.rates.scheme_field import NumericScheme, SchemeJoint, numeric_sample
 from exactstats.laws.rates.series import UNIFORMISED
 from exactstats.laws.spans import spans
 from exactstats.models.parents.family import Z
-from exactstats.numerics.context import Float, context
+from exactstats.numerics.context import Float
 from exactstats.numerics.integration import trapezoid
 from exactstats.numerics.integration.quadrature import Stretch
 from exactstats.numerics.integration.trapezoid import Accuracy, LightStretch, Sum
@@ -34,7 +35,6 @@ from exactstats.symbolic.build import derivative, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.domains.cells import as_cases, branches, replaced
 from exactstats.symbolic.domains.facts import Facts
-from exactstats.symbolic.evaluation.compiled import compiled
 from exactstats.symbolic.evaluation.evaluate import Evaluation
 from exactstats.symbolic.invert import zeros
 from exactstats.typeset.text import to_text
@@ -174,38 +174,29 @@ def joint_of(block: Block, prec: int, direct: bool) -> Joint:
 class _Axis:
     """One variable: its neighbours, its cuts and where its mass is."""
 
-    def __init__(self, block: Block, joint: Joint, x: Symbol, plan: _Plan) -> None:
+    def __init__(self, block: Block, joint: Joint, x: Symbol, plan: _Plan, pins: Pins) -> None:
         self.x, self.joint, self.place = x, joint, block.variables.index(x)
         self.outer = plan.order[: plan.order.index(x)]
         self.others = [v for v in block.variables if v != x]
         self.below = [v for v in block.variables[: self.place] if v in self.outer]
         self.above = [v for v in block.variables[self.place :] if v in self.outer]
-        field, ctx = joint.field, joint.field.ctx
+        field = joint.field
         self.rank = int(block.ranks[self.place])
         self.marks = field.bracket(self.rank)
         self.typical = sum(self.marks) / 2
-        moving = [cut for cut in plan.cuts[x] if symbols_of(cut) and cut not in block.variables]
-        self.moving = [compiled(cut, self.outer, ctx, close=True) for cut in moving]
-        self.fixed = list(field.cuts)
+        self.moving: list[Callable[..., Float]] = []  # cuts, as functions of the outer variables
         self.nodes: list[Float] = []  # where the integrand has been evaluated
-        # A pole must lie on its cut to many more bits than the mass near it has.
-        fine = context(4 * ctx.prec)
+        self.fixed = set(field.cuts)
         for cut in (cut for cut in plan.cuts[x] if not symbols_of(cut)):
             with suppress(UndefinedError):
-                self._add(ctx.convert(compiled(cut, (), fine)()))
+                self.fixed.add(pins.pin(cut))
         brackets = [self.marks, *field.bulks]
         ends = [end for bracket in brackets for end in bracket]
         if max(ends) - min(ends) > APART * min(b - a for a, b in brackets):
             for a, b in field.bulks:
-                self._add((a + b) / 2, (b - a) / 2)
-        self.marks = sorted(ends) if self.fixed != field.cuts else self.marks
-
-    def _add(self, cut: Float, near: Float = 0) -> None:
-        ctx = self.joint.field.ctx
-        if all(
-            abs(cut - other) > max(near, ctx.ldexp(abs(cut), 8 - ctx.prec)) for other in self.fixed
-        ):
-            self.fixed.append(cut)
+                if all(abs(a + b - 2 * cut) > b - a for cut in self.fixed):
+                    self.fixed.add((a + b) / 2)
+        self.marks = sorted(ends) if self.fixed != set(field.cuts) else self.marks
 
     def require_all_mass(self) -> None:
         """That on these cuts and marks, the rule of a nest finds all of the rank's own density."""
@@ -238,7 +229,7 @@ class _Axis:
                     outskirts = Outskirts(stretch, density, formula, edge, floor)
                     feet.append(outskirts.foot_of_hump(side))
         cuts = [foot for foot in feet if foot is not None]
-        self.fixed += cuts
+        self.fixed.update(cuts)
         self.nodes.clear()
         return bool(cuts)
 
@@ -287,17 +278,17 @@ class Nest:
         self.joints = [joint_of(block, work.prec, direct) for block in law.blocks]
         self.ctx = max((joint.field.ctx for joint in self.joints), key=lambda ctx: ctx.prec)
         self.plan = self._choose(_plans(law), direct)
-        self.axes = [self._axis(x, self.plan) for x in self.plan.order]
+        self._set_axes()
         deltas = dict.fromkeys(law.g.atoms(Delta), sp.S.One)
-        self._g = compiled(replaced(law.g, deltas), law.variables, self.ctx)
+        self._g = self.frame.function(replaced(law.g, deltas), law.variables)
         found = branches(replaced(law.g, deltas), law.variables, law.inside(Facts()))
         counts = [replace(each, form=sp.Integer(each.form != 0)) for each in found]
-        self._counts = compiled(as_cases(counts), law.variables, self.ctx)
+        self._counts = self.frame.function(as_cases(counts), law.variables)
         inner = self.axes[-1]
         self._split = inner.joint.split(inner.place) if self.plan.last == "chance" else None
         self._spans = None
         if self._split and self.dimension > 1:
-            self._spans = spans(found, self.plan.order, law.inside(Facts()), self.ctx)
+            self._spans = spans(found, self.plan.order, law.inside(Facts()), self.frame)
         if deltas:
             self._prepare_delta(next(iter(deltas)).args[0])
 
@@ -306,9 +297,19 @@ class Nest:
         """How many integrals are nested."""
         return len(self.axes) - (self.plan.last != "integral")
 
-    def _axis(self, x: Symbol, plan: _Plan) -> _Axis:
-        k = next(k for k, block in enumerate(self.law.blocks) if x in block.variables)
-        return _Axis(self.law.blocks[k], self.joints[k], x, plan)
+    def _set_axes(self) -> None:
+        """All fixed cuts are pinned before any formula is written in terms of them."""
+        axes, pins = {}, {}
+        for block, joint in zip(self.law.blocks, self.joints, strict=True):
+            line = Pins(joint.field.ctx, joint.field.cuts, ends_of(block))
+            for x in block.variables:
+                axes[x], pins[x] = _Axis(block, joint, x, self.plan, line), line
+        self.axes, self.frame = [axes[x] for x in self.plan.order], Frame(self.ctx, pins)
+        for x, axis in axes.items():
+            moving = (cut for cut in self.plan.cuts[x] if symbols_of(cut))
+            axis.moving = [
+                self.frame.place(cut, axis.outer, x) for cut in moving if cut not in axis.others
+            ]
 
     def _choose(self, plans: list[_Plan], direct: bool) -> _Plan:
         def has_formula(x: Symbol) -> bool:
@@ -329,10 +330,10 @@ class Nest:
     def _prepare_delta(self, zero: Expr) -> None:
         x, outer, variables = self.plan.order[-1], self.plan.order[:-1], self.law.variables
         roots = dict.fromkeys(_solved(zero, x) or ())
-        self._roots = [compiled(root, outer, self.ctx, close=True) for root in roots]
-        self._slope = compiled(derivative(zero, x), variables, self.ctx)
+        self._roots = [self.frame.place(root, outer, x) for root in roots]
+        self._slope = self.frame.function(derivative(zero, x), variables)
         linear = x not in symbols_of(derivative(sp.numer(sp.together(zero)), x))
-        self._miss = None if linear else compiled(zero, variables, self.ctx)
+        self._miss = None if linear else self.frame.function(zero, variables)
 
     def total(self, bits: int) -> Sum:
         """The expectation."""

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.numerics.context import Context, Float
+from exactstats.laws.pins import Frame
+from exactstats.numerics.context import Float
 from exactstats.numerics.interval import Unsettled
 from exactstats.symbolic.build import derivative, symbols_of
 from exactstats.symbolic.defined import Symbol
 from exactstats.symbolic.domains.cells import Branch, bound_of
 from exactstats.symbolic.domains.facts import Facts
-from exactstats.symbolic.evaluation.compiled import compiled
 
 OfOuter = Callable[..., Float]
 
@@ -40,7 +40,7 @@ class Span:
         return None
 
 
-def _span(branch: Branch, order: Sequence[Symbol], facts: Facts, ctx: Context) -> Span | None:
+def _span(branch: Branch, order: Sequence[Symbol], facts: Facts, frame: Frame) -> Span | None:
     *outer, x = order
     gaps = [gap for gap in branch.gaps if x not in symbols_of(gap)]
     for top in (sp.numer(sp.together(gap)) for gap in branch.gaps):
@@ -52,22 +52,22 @@ def _span(branch: Branch, order: Sequence[Symbol], facts: Facts, ctx: Context) -
     if not all(symbols_of(each) and each.is_polynomial(*outer) for each in moving):
         return None
     lows, highs = (
-        [compiled(bound, outer, ctx, close=True) for side, bound in bounds if side == wanted]
+        [frame.place(bound, outer, x) for side, bound in bounds if side == wanted]
         for wanted in (1, -1)
     )
-    value = (lambda *_: ctx.one) if branch.form == 1 else compiled(branch.form, outer, ctx)
-    return Span([compiled(gap, outer, ctx) for gap in gaps], lows, highs, value)
+    value = (lambda *_: frame.ctx.one) if branch.form == 1 else frame.function(branch.form, outer)
+    return Span([frame.function(gap, outer) for gap in gaps], lows, highs, value)
 
 
 def spans(
-    found: Sequence[Branch], order: Sequence[Symbol], facts: Facts, ctx: Context
+    found: Sequence[Branch], order: Sequence[Symbol], facts: Facts, frame: Frame
 ) -> list[Span] | None:
     """Those of the cases that are not 0, none of which holds the last variable of the `order`.
 
     None unless each bound on that variable is a polynomial in the others.
     """
     try:
-        each = [_span(branch, order, facts, ctx) for branch in found if branch.form != 0]
+        each = [_span(branch, order, facts, frame) for branch in found if branch.form != 0]
     except (NoClosedFormError, Unsettled):
         return None
     return None if None in each else list(filter(None, each))

@@ -9,12 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from exactstats.errors import NoClosedFormError, NotCoveredError
 from exactstats.laws.law import Delta, Law
+from exactstats.laws.nested import ends_of
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
 from exactstats.symbolic.build import cases, rational, substitute, symbols_of
@@ -68,23 +70,41 @@ def _with_constant_jumps_decided(law: Law, work: Evaluation) -> Expr:
     return replaced(g, nodes | {jump: _decided(replaced(jump, nodes), work) for jump in constant})
 
 
+def _parting(numbers: list[Expr], work: Evaluation, bits: int) -> Evaluation:
+    """At a precision at which the distances between these numbers have so many bits.
+
+    Two that no such precision parts are taken to be equal, which a continuous law does not mind.
+    """
+    for times in (1, 2, 4):
+        finer = work.with_prec(times * work.prec)
+        gaps = (finer.value(a - b) for a, b in combinations(numbers, 2))
+        if all(not isinstance(gap, Interval) or gap.bits() >= bits for gap in gaps):
+            break
+    return finer
+
+
+def _rounded(node: Expr, work: Evaluation, bits: int) -> Expr:
+    value = work.value(node)
+    if isinstance(value, Interval):
+        if value.bits() < bits:
+            raise Unsettled(f"{node} is not known closely enough")
+        value = to_fraction(approximate(value, context(work.prec)))
+    return rational(Fraction(value))
+
+
 def with_numbers(law: Law, work: Evaluation) -> Law:
     """With this route's value for each quantity in the formula, and its cases on top.
 
     A discrete law ties anywhere, so its sum must be taken of the formula as it was.
     """
     finer, is_discrete = work.with_prec(work.prec + CONSTANT_BITS), law.blocks[0].sample.is_discrete
-    g, numbers = law.g, {}
+    g = law.g
     if not is_discrete and any(jump.has(Defined) for jump in g.atoms(*_JUMPS)):
         g = _with_constant_jumps_decided(law, finer)
-    for node in outermost_defined(g):
-        value = finer.value(node)
-        if isinstance(value, Interval):
-            if value.bits() < work.prec:
-                raise Unsettled(f"{node} is not known closely enough")
-            value = to_fraction(approximate(value, context(finer.prec)))
-        numbers[node] = rational(Fraction(value))
-    g = replaced(g, numbers)
+    if nodes := list(outermost_defined(g)):
+        ends = [] if is_discrete else [end for block in law.blocks for end in ends_of(block)]
+        finer = _parting([*nodes, *ends], finer, work.prec)
+        g = replaced(g, {node: _rounded(node, finer, work.prec) for node in nodes})
     if not (g.has(Delta) or is_discrete):
         g = as_cases(branches(g, law.variables, law.inside(Facts())))
     return replace(law, g=g)

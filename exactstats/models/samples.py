@@ -16,8 +16,8 @@ from exactstats.models.parents import numeric
 from exactstats.models.parents.agreement import against_formula
 from exactstats.models.parents.family import FAMILIES, Family, NumericParent, Piece, Triple, Z
 from exactstats.models.parents.tails import Tails, tails_of
-from exactstats.numerics.context import Context, Float, context
-from exactstats.symbolic.build import exact, substitute, symbols_of
+from exactstats.numerics.context import Context, Float, context, to_fraction
+from exactstats.symbolic.build import exact, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluation.evaluate import constant
 from exactstats.symbolic.invert import inverse
@@ -169,11 +169,15 @@ class Parent(_Drawn):
         ratios += [abs(constant(each.loc / each.scale, ctx)) for each in inner]
         return max([0, *(ctx.mag(r) for r in ratios if r), *(each.hump_bits for each in inner)])
 
+    def _moved_cut(self, cut: Float, ctx: Context) -> Float:
+        """Rounded only once, so that parents which share an end share its float too."""
+        return cut if ctx.isinf(cut) else constant(self.place(rational(to_fraction(cut))), ctx)
+
     def _numeric_from(self, standard: NumericParent, ctx: Context) -> NumericParent:
         loc, scale = constant(self.loc, ctx), constant(self.scale, ctx)
         moved = (self.loc, self.scale) != (0, 1)
         first, last = standard.cuts[0], standard.cuts[-1]
-        cuts = tuple(loc + scale * cut for cut in standard.cuts)
+        cuts = tuple(self._moved_cut(cut, ctx) if moved else cut for cut in standard.cuts)
         low, high = cuts[0], cuts[-1]
         has_low, has_high = ctx.isfinite(low), ctx.isfinite(high)
         bounded = has_low or has_high

@@ -7,6 +7,7 @@ from support import value
 import exactstats as es
 
 TWO_HUMPS = "Custom(cdf=0.95*Phi(x) + 0.05*Phi(x - 50))"
+SHIFTED = "Gamma(shape=0.1, loc=0.7)"
 KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), low=0)"
 
 
@@ -31,6 +32,38 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
             "Custom(sf=(1 - 1e-20)*exp(-x) + 1e-20*exp(-1e40*x), low=0)",
             "sqrt(pi)*(2 - 1e-20)",
         ),
+        # a cut that is no binary fraction, with mass nearer to it than its rounding
+        ("E(exp(X(1))/(0.7 - X(1))^0.9)", "Uniform(0, 0.7)", "exp(0.7)*lowergamma(0.1, 0.7)/0.7"),
+        ("E(log(X(1) - 0.7))", SHIFTED, "digamma(0.1)"),
+        (
+            "E(log(X(1) - 0.7))",
+            f"Mixture((1/2, Uniform(0.7, 1.7)), (1/2, {SHIFTED}))",
+            "(digamma(0.1) - 1)/2",
+        ),
+        ("E(abs(X(1) - 0.7)^(-0.99))", "Uniform()", "100*(0.7^0.01 + 0.3^0.01)"),
+        ("P(X(1) < 0.7 + 1e-50)", SHIFTED, "lowergamma(0.1, 1e-50)/Gamma(0.1)"),
+        ("pdf(log(X(1) - 0.7), -200)", SHIFTED, "exp(-20 - exp(-200))/Gamma(0.1)"),
+        ("P(X(2) - 0.7 < 2*(X(1) - 0.7))", "2*Power(0.1, loc=0.7)", "1 - 2^(-0.1)"),
+        (
+            "P(X(1) > 0.7 and X(1) < 0.7 + 1e-50)",
+            "Gumbel()",
+            "exp(-exp(-0.7 - 1e-50)) - exp(-exp(-0.7))",
+        ),
+        ("P(X(1) < quantile(X(1), 0.001))", SHIFTED, "0.001"),
+        ("quantile(X(1), 0.6) - 0.7", "Power(0.001, loc=0.7)", "0.6^1000"),
+        ("quantile(X(1), 0.999)", "Beta(a=1, b=0.1)", "1 - 1e-30"),
+        # a formula that outgrows the density beyond the last node
+        ("E(sqrt(1 + 2*(X(1)/75)^200 + (X(1)/75)^400))", "Exponential()", "1 + 200!/75^200"),
+        ("E(sqrt(1 + 2*exp(-25*X(1) - 310) + exp(-50*X(1) - 620)))", "Normal()", "1 + exp(5/2)"),
+        ("E(X(1))", "Custom(quantile=tan(u) + 10^70*u^(10^60))", "10^10 - log(cos(1))"),
+        # parents with only a quantile function
+        (
+            "E(X(2))",
+            "2*Custom(quantile=tan(u) - log(1 - u))",
+            "3/2 + Integral(2*u*tan(u), (u, 0, 1))",
+        ),
+        ("P(X(2) > 1)", "5*Custom(quantile=tan(pi*(u - 1/2)))", "1/64"),
+        ("E(sqrt(tan(X(1))))", "Uniform(0, pi/2)", "sqrt(2)"),
         # tails
         ("E(exp(3*X(1)))", "Poisson(5)", "exp(5*(exp(3) - 1))"),
         ("P(X(2) > 5)", "2*Custom(pmf=1/(x*(x + 1)), low=1)", "11/36"),
@@ -47,6 +80,18 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
 )
 def test_every_digit(quantity, sample, formula):
     assert value(quantity, sample, 24) == value(formula, None, 24)
+
+
+@pytest.mark.slow
+def test_a_formula_in_two_ranks_that_outgrows_the_density():
+    large = "(X(1)^2 + exp(30*X(2) - 450))"
+    # The far part has the mean 2*Phi(30/sqrt(2)), which is 2 to some 100 digits.
+    assert value(f"E(sqrt(1 + 2*{large} + {large}^2))", "2*Normal()", 8) == "4.0000000"
+
+
+def test_a_quantile_function_may_hold_the_normal_one():
+    sample = "2*Custom(quantile=sqrt(2)*erfinv(2*u - 1) + u)"
+    assert value("E(X(2))", sample, 10) == value("1/sqrt(pi) + 2/3", None, 10)
 
 
 def test_a_closed_form_is_not_used_past_its_radius():

@@ -17,7 +17,15 @@ from exactstats.laws.ranges import range_of
 from exactstats.laws.ties import value_of
 from exactstats.models.linear import as_linear
 from exactstats.numerics.context import Context, Float, context, to_fraction
-from exactstats.numerics.interval import Interval, Real, approximate, hull, may_be_zero, sign
+from exactstats.numerics.interval import (
+    Interval,
+    Real,
+    Unsettled,
+    approximate,
+    hull,
+    may_be_zero,
+    sign,
+)
 from exactstats.numerics.roots import enclose_root, rough_root
 from exactstats.numerics.rounding import rising_from
 from exactstats.quantities.kinds.at_points import indicator, inside_support
@@ -154,6 +162,8 @@ class Quantile(OfSample):
             return work.value(centre)
         if (atom := self._on_atom(work)) is not None:
             return work.value(atom)
+        if (end := self._end_beside(work)) is not None:
+            return work.value(end) + work.value(self.func(statistic - end, *self.args[1:]))
         work.trail.methods.add(ROOT)
         upper = self._is_upper
 
@@ -201,6 +211,19 @@ class Quantile(OfSample):
         for atom in dict.fromkeys(form for form in forms if not symbols_of(form)):
             if self._side_of(sp.Lt, atom, work) < 0 <= self._side_of(sp.Le, atom, work):
                 return atom
+        return None
+
+    def _end_beside(self, work: Evaluation) -> Expr | None:
+        """An end other than 0, if the quantile is so near it that the distance must be sought."""
+        statistic, _, sample = self.args
+        if len(laws_of(statistic, sample, Facts())[0].variables) > 1:
+            return None  # a test would cost a multiple integral
+        for inward, end in zip((1, -1), range_of(statistic, sample, Facts()) or (), strict=False):
+            if end.is_finite and end != 0:
+                point = end + inward * abs(end) / 2**ROUGH_BITS
+                with suppress(Unsettled):
+                    if self._side_of(sp.Le, point, work) == inward:
+                        return end
         return None
 
     def _corners(self) -> Iterator[Expr]:
