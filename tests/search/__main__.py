@@ -1,11 +1,18 @@
 """The long search for wrong digits. From the folder `tests`: python -m search 5000 --start 1"""
 
 import argparse
+import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from search.trial import tried
+
+REPORT_EVERY = 250
+
+
+def _listed(counts):
+    return ", ".join(f"{name} {count:,}" for name, count in counts.most_common())
 
 
 def main():
@@ -27,8 +34,10 @@ def main():
             notes = [f"{outcome.state}: {outcome.reason}"] * (outcome.state != "answered")
             for line in (*outcome.faults, *notes * given.verbose):
                 print(f"seed {outcome.seed}: {line}", flush=True)
-    for counts in (states, compared):
-        print(", ".join(f"{name} {count:,}" for name, count in counts.most_common()))
+            if states.total() % REPORT_EVERY == 0:
+                print(f"{states.total():,} tried: {_listed(states)}", file=sys.stderr, flush=True)
+    print(_listed(states))
+    print(_listed(compared))
     print(f"{faults} disagreements or internal errors")
     return bool(faults)
 

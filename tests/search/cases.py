@@ -6,10 +6,11 @@ from random import Random
 
 from search.parents import FAMILIES
 
-SHIFT, SCALE = "(-7/2)", "(1/8)"
+SHIFT, SCALE = "(-37/10)", "(3/10)"  # no binary fractions, so that floats miss the ends
 # In these, A and B are two ranks in order, S is any statistic, and T is a threshold.
 LINEAR = ("A", "A", "A", "B", "B", "B - A", "median", "range")
 BENT = ("{}^2", "{}^3", "abs({} - T)", "min({}, T)", "exp(-{}^2)", "2^{}", "1/(1 + {}^2)")
+SINGULAR = ("log(abs({}))", "1/sqrt(abs({} - T))", "abs(1 - {})^(-0.9)")
 EVENTS = ("A > T", "B <= T", "A >= T", "A < T and B > T", "A > E(A)", "B >= quantile(B, 0.5)")
 LEVELS = ("1e-12", "0.05", "0.5", "0.9", "0.999999")
 # Each falls to 0, and most reach their final order only far out.
@@ -24,6 +25,7 @@ class Case:
     sample: str | None
     twins: list[tuple[str, str, str | None]] = field(default_factory=list)
     general: tuple[str, str, str] | None = None  # the request in a symbol c, and the value of c
+    digits: int = 15
     foreign: str = ""  # the scale of the same logistic sample as a sympy.stats variable
 
     def __str__(self):
@@ -58,6 +60,16 @@ def _moment(random, statistic, event):
     return f"E({shown})", [("total expectation", parts)]
 
 
+def _singular(random, statistic, event):
+    """Infinite at 0, at 1 or at a threshold, where the support may end too."""
+    return f"E({random.choice(SINGULAR).format('(A)')})", []
+
+
+def _sliver(random, statistic, event):
+    high = f"T + 1e-{random.choice((8, 45))}"
+    return f"P(A > T and A <= {high})", [("definition", f"cdf(A, {high}) - cdf(A, T)")]
+
+
 def _conditional(random, statistic, event):
     rest = f"E({statistic} | not ({event}))*P(not ({event}))"
     twin = f"(E({statistic}) - {rest})/P({event})"
@@ -89,14 +101,36 @@ def _density(random, statistic, event):
     return area, [("definition", "P(A > T - 1 and A <= T + 1)")]
 
 
-KINDS = (*[_moment] * 6, _conditional, *[_chance] * 3, _tail, _tail, _spread, _quantile, _quantile)
-CONTINUOUS_KINDS = (*KINDS, _pinned, _density)
+def _overlap(random, statistic, event):
+    whole, *parts = (
+        f"Integral(pdf(A, y)^2, (y, {ends}))" for ends in ("-oo, oo", "-oo, T", "T, oo")
+    )
+    return whole, [("a range cut in two", " + ".join(parts))]
+
+
+def _outgrown(random, statistic, event):
+    """The mean of 1 + H, in disguise. H is tiny in the bulk, and has its mean of 1 from far out."""
+    high = f"A^{random.choice((40, 200))}"
+    share = f"({high}/E({high}))"
+    return f"E(sqrt(1 + 2*{share} + {share}^2))", [("a far hump", "2")]
+
+
+KINDS = (*[_moment] * 6, *[_conditional] * 2, *[_chance] * 3, _spread, *[_tail, _quantile] * 2)
+CONTINUOUS_KINDS = (*KINDS, _pinned, _density, _overlap, _outgrown, _singular, _sliver)
+OF_DENSITIES = (_pinned, _density, _overlap)  # a change of scale changes these
 
 
 def _series(random):
     term = put(random.choice(FALLING), c=random.choice(("1/2", "7", "300", "20000")))
-    gap = f"{term} - ({put(term, k='(k + 1)')})"
-    return Case(f"Sum({gap}, (k, 1, oo))", None, [("telescoping", put(term, k="1"), None)])
+    if random.random() < 0.5:
+        gap = f"{term} - ({put(term, k='(k + 1)')})"
+        return Case(f"Sum({gap}, (k, 1, oo))", None, [("telescoping", put(term, k="1"), None)])
+    whole, head, tail = (
+        f"Sum(({term})/k^2, (k, {ends}))" for ends in ("1, oo", "1, 2000", "2001, oo")
+    )
+    rest = f"pi^2/6 - Sum((1 - ({term}))/k^2, (k, 1, oo))"
+    twins = [("complement", rest, None), ("a range cut in two", f"{head} + {tail}", None)]
+    return Case(whole, None, twins)
 
 
 def _moved(parent):
@@ -108,9 +142,9 @@ def _moved(parent):
 def case(seed):
     """The same one for the same seed."""
     random = Random(seed)
-    if random.random() < 0.02:
+    if random.random() < 0.03:
         return _series(random)
-    family = random.choice(FAMILIES)
+    (family,) = random.choices(FAMILIES, [each.weight for each in FAMILIES])
     value, ways = f"({random.choice(family.values.split())})", list(family.ways)
     random.shuffle(ways)
     scheme, last, is_whole = _scheme(random, family.is_discrete)
@@ -128,10 +162,12 @@ def case(seed):
         return put(put(scheme, W=way), c=value)
 
     found = Case(quantity(template), sample(ways[0]))
+    if kind in (_density, _overlap):  # a kink that goes unseen may spoil only the late digits
+        found.digits = 30
     found.twins += [(law, quantity(text), found.sample) for law, text in equals]
     found.twins.append(("two ways", found.quantity, sample(ways[1])))
     found.general = put(template, T=spot, **ranks), put(scheme, W=ways[0]), value
-    if (moved := _moved(ways[0])) and "+" not in scheme and kind not in (_density, _pinned):
+    if (moved := _moved(ways[0])) and "+" not in scheme and kind not in OF_DENSITIES:
         back = {
             key: f"(({x} - {SHIFT})/{SCALE})" for key, x in {**ranks, "median": "median"}.items()
         }

@@ -13,6 +13,7 @@ class Family:
     is_discrete: bool = False
     parts: str = ""  # for a mixture, the mean of {} under it, from two samples X and Y
     samples: str = ""
+    weight: int = 1  # how often it is drawn; faults gather at humps, gaps and kinks
 
 
 def family(values, *ways, **more):
@@ -22,7 +23,8 @@ def family(values, *ways, **more):
 def mixture(values, weight, first, second, *ways, **more):
     mixed = f"Mixture((1 - {weight}, {first}), ({weight}, {second}))"
     parts = f"(1 - {weight})*E({{X}}) + {weight}*E({{Y}})"
-    return Family(values, (mixed, *ways), parts=parts, samples=f"X = {first}; Y = {second}", **more)
+    samples = f"X = {first}; Y = {second}"
+    return Family(values, (mixed, *ways), parts=parts, samples=samples, weight=2, **more)
 
 
 LINE, UNIT, WHOLE = "-6 -0.5 0 1 3", "0.001 0.25 0.5 0.99", "0 1 2 3 7"
@@ -40,7 +42,8 @@ FAMILIES = (
     family("0.01 1 1.7", "Logistic(scale=c)", "Custom(quantile=c*log(u/(1 - u)))",
            "Custom(cdf=1/(1 + exp(-x/c)))", spots="-20*c -c 0 2*c"),
     family("0 0.5 -3", "Laplace(loc=c)", "Custom(pdf=exp(-abs(x - c))/2)", spots=LINE),
-    family("0.5 1", "Cauchy(scale=c)", "StudentT(1, scale=c)", spots="-1000 -1 0 2 100"),
+    family("0.5 1", "Cauchy(scale=c)", "StudentT(1, scale=c)",
+           "Custom(quantile=c*tan(pi*(u - 1/2)))", spots="-1000 -1 0 2 100"),
     family("0.5 1 1.01 2 4.5", "Pareto(c)", "Custom(sf=x^(-c), low=1)",
            "GeneralizedPareto(1/c, loc=1, scale=1/c)", spots="1.001 1.5 4 1000"),
     family("-0.7 -0.00002 0.00003 0.2", "GEV(c)", "Custom(quantile=((-log(u))^(-c) - 1)/c)",
@@ -59,7 +62,9 @@ FAMILIES = (
     family("1 0.2", "Truncated(Normal(scale=c), low=0)", "HalfNormal(scale=c)", spots="c/5 c 3*c"),
     family("0.2 0.75 3", "Custom(hazard=Piecewise((2, x < c), (5/2, True)), low=0)",
            "Custom(sf=Piecewise((exp(-2*x), x < c), (exp(c/2 - 5*x/2), True)), low=0)",
-           spots="0.1 c 1 2*c"),
+           spots="0.1 c 1 2*c", weight=2),
+    family("0.01 1 30", "Custom(quantile=c*u - log(1 - u))",
+           "Custom(quantile=u - log(1 - u)/c, scale=c)", spots="c/10 c c+2"),
     mixture("3 50 1000", "0.05", "Normal()", "Normal(loc=c)",
             "Custom(cdf=0.95*Phi(x) + 0.05*Phi(x - c))",
             "Custom(pdf=0.95*phi(x) + 0.05*phi(x - c))", spots="-1 0 2 c"),

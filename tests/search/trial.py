@@ -24,7 +24,7 @@ from exactstats.symbolic.build import substitute
 from exactstats.symbolic.evaluation.evaluate import Evaluation
 from exactstats.symbolic.evaluation.routes import Manner
 
-DIGITS, MORE_DIGITS, CHECK_DIGITS = 15, 40, 10
+MORE_DIGITS, CHECK_DIGITS = 40, 10
 NONE = "does not exist"
 FAR = 6  # standard errors
 
@@ -44,7 +44,16 @@ class Outcome:
     faults: list[str] = field(default_factory=list)
 
 
-def _value(expr, digits=DIGITS, without=frozenset()):
+@dataclass
+class Known:
+    """A request, and its value to so many digits."""
+
+    expr: sp.Expr
+    value: Decimal | str
+    digits: int
+
+
+def _value(expr, digits, without=frozenset()):
     """The digits, and the routes that computed them."""
     manner = Manner(without=without) if without else None
     try:
@@ -60,86 +69,89 @@ def _require(same, other):
     return True
 
 
-def _twin(quantity, sample, law, expr, value):
-    other, _ = _value(es.parse(quantity, sample).expr)
+def _twin(quantity, sample, law, known):
+    other, _ = _value(es.parse(quantity, sample).expr, known.digits)
     if other == NONE and law in ("total expectation", "definition"):
         return False  # a part may diverge where the whole does not
-    return _require(other == value, f'{other} from "{quantity}" --sample "{sample}"')
+    if known.value == NONE and law == "a far hump":
+        return False  # there is no high moment to divide by
+    return _require(other == known.value, f'{other} from "{quantity}" --sample "{sample}"')
 
 
-def _more_digits(expr, value):
-    other, _ = _value(expr, MORE_DIGITS)
-    return _require(other == value if NONE in (other, value) else _rounds_to(other, value), other)
+def _more_digits(known):
+    other, _ = _value(known.expr, MORE_DIGITS)
+    if NONE in (other, known.value):
+        return _require(other == known.value, other)
+    half_unit = Decimal("0.5000001").scaleb(known.value.adjusted() + 1 - known.digits)
+    return _require(abs(other - known.value) <= half_unit, other)
 
 
-def _rounds_to(long, short):
-    return abs(long - short) <= Decimal("0.5000001").scaleb(short.adjusted() + 1 - DIGITS)
-
-
-def _later_routes(expr, value):
+def _later_routes(known):
     """Each route that computed the value is struck out in turn, until none applies."""
-    without, routes, compared = frozenset(), _value(expr)[1], False
+    without, routes, compared = frozenset(), _value(known.expr, known.digits)[1], False
     while routes:
         without |= {routes[-1]}
         try:
-            other, routes = _value(expr, without=without)
+            other, routes = _value(known.expr, known.digits, without)
         except es.NotCoveredError:
             break
-        compared = _require(other == value, f"{other} without {', '.join(without)}")
+        compared = _require(other == known.value, f"{other} without {', '.join(without)}")
     return compared
 
 
-def _check(expr, value):
-    return value != NONE and direct.check(expr, CHECK_DIGITS)
+def _check(known):
+    return known.value != NONE and direct.check(known.expr, CHECK_DIGITS)
 
 
-def _proof(expr, value):
-    if value == NONE or not importlib.util.find_spec("flint"):
+def _proof(known):
+    if known.value == NONE or not importlib.util.find_spec("flint"):
         return False
-    bounds = es.Quantity(expr).certify(CHECK_DIGITS)
-    return _require(Decimal(bounds.lower) <= value <= Decimal(bounds.upper), bounds)
+    bounds = es.Quantity(known.expr).certify(CHECK_DIGITS)
+    return _require(Decimal(bounds.lower) <= known.value <= Decimal(bounds.upper), bounds)
 
 
-def _simulation(expr, value):
+def _simulation(known):
     """Draws see neither a faint part nor a heavy tail, so only a plain difference counts."""
-    if value == NONE:
+    if known.value == NONE:
         return False
-    found = [es.Quantity(expr).simulate(1 << 14, seed) for seed in (0, 1)]
+    found = [es.Quantity(known.expr).simulate(1 << 14, seed) for seed in (0, 1)]
     if any(each.doubt for each in found):
         return False
-    errors = min(abs(each.errors_from(float(value), abs(float(value)) / 100)) for each in found)
+    value = float(known.value)
+    errors = min(abs(each.errors_from(value, abs(value) / 100)) for each in found)
     return _require(errors < FAR, found[0])
 
 
-def _closed_form(general, expr, value):
+def _closed_form(general, known):
     """A form in the parent's parameter must hold wherever its own conditions do."""
     quantity, sample, number = general
     derivation = solve.derive((wanted := es.parse(quantity, sample)).expr, wanted.assumed)
     at = {sp.Symbol("c"): es.parse(number).expr}
     if not all(Evaluation.at(200).holds(substitute(c, at)) for c in derivation.conditions):
         return False
-    form = substitute(derivation.result, at)
+    form, digits = substitute(derivation.result, at), known.digits
     if form.has(sp.Integral):  # it only restates the definition
         return False
-    other, _ = solve.settled(form, DIGITS, lambda x: to_decimal(x, DIGITS), derived=True)
-    return _require(Decimal(other) == value, f"{other} from {derivation.result}")
+    other, _ = solve.settled(form, digits, lambda x: to_decimal(x, digits), derived=True)
+    return _require(Decimal(other) == known.value, f"{other} from {derivation.result}")
 
 
-def _foreign(scale, expr, value):
-    (sample,) = expr.atoms(Sample)
+def _foreign(scale, known):
+    (sample,) = known.expr.atoms(Sample)
     theirs = es.E(es.X(1), int(sample.size) * sympy.stats.Logistic("l", 0, float(scale)))
-    other, _ = _value(expr.xreplace({sample: theirs.expr.sample}), MORE_DIGITS)
-    return _require(other == _value(expr, MORE_DIGITS)[0], other)
+    other, _ = _value(known.expr.xreplace({sample: theirs.expr.sample}), MORE_DIGITS)
+    return _require(other == _value(known.expr, MORE_DIGITS)[0], other)
 
 
 def _comparisons(found):
     every = [(law, partial(_twin, quantity, sample, law)) for law, quantity, sample in found.twins]
-    every += [("15 and 40 digits", _more_digits)]
+    every += [("40 digits", _more_digits)]
     if found.sample:
         every += [("later routes", _later_routes), ("check", _check), ("proof", _proof)]
         every += [("closed form", partial(_closed_form, found.general))]
         every += [("sympy.stats", partial(_foreign, found.foreign))] * bool(found.foreign)
-        every += [("simulation", _simulation)] * ("1e-" not in found.sample)
+        is_faint = "1e-" in found.sample or any(law == "a far hump" for law, *_ in found.twins)
+        every += [("simulation", _simulation)] * (not is_faint)
     return every
 
 
@@ -166,15 +178,15 @@ def tried(seed, seconds=10.0, budget=float("inf")):
 
     def first():
         expr = es.parse(found.quantity, found.sample).expr
-        return expr, _value(expr)[0]
+        return Known(expr, _value(expr, found.digits)[0], found.digits)
 
     if (known := guarded("value", first)) is None:
         return outcome
-    outcome.reason = str(known[1])
+    outcome.reason = str(known.value)
     comparisons = _comparisons(found)
     Random(seed).shuffle(comparisons)
     for name, compare in comparisons:
-        if guarded(name, partial(compare, *known)):
+        if guarded(name, partial(compare, known)):
             outcome.compared[name] += 1
         if outcome.compared and time.process_time() - start > budget:
             break
