@@ -20,7 +20,7 @@ from exactstats.models.parents import residues
 from exactstats.models.samples import Parent, Sample
 from exactstats.numerics.context import Float, context
 from exactstats.numerics.interval import Interval, Real, total
-from exactstats.symbolic.build import bind, build, power, substitute, symbols_of
+from exactstats.symbolic.build import bind, build, has_infinity, power, substitute, symbols_of
 from exactstats.symbolic.defined import Expr
 from exactstats.symbolic.evaluation.evaluate import Evaluation
 
@@ -174,7 +174,8 @@ def _tail(block: Block, g: Expr, others: Sequence[Block], side: int) -> _Tail:
                 for place, x in enumerate(block.variables)
             }
             with suppress(UndefinedError):
-                if not (there := substitute(g, resting | places)).has(sp.zoo, sp.nan, sp.oo):
+                there = substitute(g, resting | places)
+                if not (has_infinity(there) or there.has(sp.zoo, sp.nan)):
                     corners.append((_envelope(there), m))
     if not corners:
         raise PrecisionError("no bound was found on the tail of a discrete sum")

@@ -25,7 +25,7 @@ from exactstats.models.parents.named import Gamma, Normal
 from exactstats.models.samples import Parent, Sample, as_sample
 from exactstats.models.schemes import Records
 from exactstats.models.statistics import SampleVariance, X, Y, random_parts, spelled_out
-from exactstats.symbolic.build import fresh, substitute, symbols_of, write_out
+from exactstats.symbolic.build import fresh, has_infinity, substitute, symbols_of, write_out
 from exactstats.symbolic.defined import Condition, Expr, InertTerm, Symbol
 from exactstats.symbolic.domains.cells import replaced, sign_of
 from exactstats.symbolic.domains.facts import Facts
@@ -63,7 +63,7 @@ class Block:
             ends[0] if len(set(ends)) == 1 else side * oo for side, ends in ((-1, lows), (1, highs))
         ]
         chain = [ends[0], *self.variables, ends[1]]
-        return [b - a for a, b in pairwise(chain) if not (a.has(oo, -oo) or b.has(oo, -oo))]
+        return [b - a for a, b in pairwise(chain) if not (has_infinity(a) or has_infinity(b))]
 
 
 @dataclass(frozen=True)

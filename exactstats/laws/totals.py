@@ -9,6 +9,7 @@ from sympy import oo
 from exactstats.errors import NoClosedFormError
 from exactstats.models.parents.family import Z
 from exactstats.models.samples import Parent, Sample
+from exactstats.symbolic.build import has_infinity
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.integration.monomials import Monomial
@@ -31,7 +32,7 @@ def _standard_density(parent: Parent) -> Problem | None:
         (low, high, density), *others = parent.family.density_pieces(Z, *parent.shape)
     except NoClosedFormError:
         return None
-    inside = [] if low.has(oo, -oo) else [Condition(Z - low, "positive")]
+    inside = [] if has_infinity(low) else [Condition(Z - low, "positive")]
     facts = Facts().given([*parent.family.conditions(*parent.shape), *inside])
     return None if others else Problem(Monomial.of(density, Z, facts), low, high, facts)
 

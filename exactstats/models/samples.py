@@ -17,7 +17,7 @@ from exactstats.models.parents.agreement import against_formula
 from exactstats.models.parents.family import FAMILIES, Family, NumericParent, Piece, Triple, Z
 from exactstats.models.parents.tails import Tails, tails_of
 from exactstats.numerics.context import Context, Float, context, to_fraction
-from exactstats.symbolic.build import exact, rational, substitute, symbols_of
+from exactstats.symbolic.build import exact, has_infinity, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.evaluation.evaluate import constant
 from exactstats.symbolic.invert import inverse
@@ -147,7 +147,7 @@ class Parent(_Drawn):
     def conditions(self) -> list[Condition]:
         """What the parameters must satisfy. At numbers, raises if it is no distribution."""
         numbers = self.args[1:] if self.family.has_shape else self.args[1:3]
-        if any(part.has(sp.oo, -sp.oo, sp.nan, sp.zoo) for part in numbers):
+        if any(has_infinity(part) or part.has(sp.nan, sp.zoo) for part in numbers):
             raise InputError(f"the parameters of {self} must be finite")
         if not symbols_of(sp.Tuple(*self.shape)):
             self.family.validate(*self.shape)

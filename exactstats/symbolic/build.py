@@ -281,6 +281,13 @@ def build(kind: Any, args: Sequence[Expr]) -> Expr:
         raise UndefinedError(f"a part of the expression has no real value: {error}") from error
 
 
+def has_infinity(expr: Expr) -> bool:
+    """Whether oo or -oo is a part of its value, and not just an end of a range or a support."""
+    if isinstance(expr, Defined | ExprWithLimits):
+        return False
+    return expr in (sp.oo, -sp.oo) or any(map(has_infinity, expr.args))
+
+
 def substitute(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """Put values for free symbols, all at once, renaming an index that would capture one."""
     free = symbols_of(expr)

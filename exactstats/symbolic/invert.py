@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from exactstats.symbolic.build import build, derivative, power, substitute, symbols_of
+from exactstats.symbolic.build import build, derivative, has_infinity, power, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
 from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.growth import Asymptotics, UnknownGrowth
@@ -102,7 +102,7 @@ def zeros(expr: Expr, x: Symbol) -> tuple[Expr, ...] | None:
         return tuple((-b + side * sp.sqrt(b * b - 4 * a * c)) / (2 * a) for side in (1, -1))
     for form in (expr, top, sp.logcombine(top, force=True)):
         if (roots := _solutions(form, x, sp.S.Zero, None)) is not None:
-            return tuple(root for root in roots if not root.has(sp.zoo, sp.nan, sp.oo, -sp.oo))
+            return tuple(r for r in roots if not (has_infinity(r) or r.has(sp.zoo, sp.nan)))
     factored = sp.factor(top)
     if factored.is_Mul and sum(x in symbols_of(f) for f in factored.args) > 1:
         return zeros(factored, x)

@@ -21,6 +21,10 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
         ("P(X(2) > 1 | X(2) = 1)", "3*Exponential()", "0"),
         ("P(X(1) >= quantile(X(1), 1/2))", KINKED, "1/2"),
         ("quantile(min(X(3), 1), 0.9)", "3*Exponential()", "1"),
+        ("P(X(1) > E(X(1)))", "Custom(pmf=2^(-x), low=1)", "1/4"),
+        # an infinite range does not make a number infinite
+        ("P(exp(X(1)) > Sum(1/k^3, (k, 1, oo)))", "Exponential()", "1/zeta(3)"),
+        ("E(X(1))", "Exponential(scale=Sum(1/k^3, (k, 1, oo)))", "zeta(3)"),
         # valleys
         ("E(X(1) | X(1) > 0)", TWO_HUMPS, "(0.95*phi(0) + 2.5)/0.525"),
         ("E(X(1))", "Custom(pdf=0.5*phi(x) + 0.5*phi(x - 100))", "50"),

@@ -13,7 +13,7 @@ from exactstats.models.samples import Parent, Sample
 from exactstats.models.statistics import X, random_parts
 from exactstats.quantities.kinds.distribution import Distribution
 from exactstats.quantities.kinds.quantile import Quantile
-from exactstats.symbolic.build import fraction, rational, substitute, symbols_of
+from exactstats.symbolic.build import fraction, has_infinity, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Defined, Expr, Symbol
 from exactstats.symbolic.domains.points import Bulk, Values, roughly
 
@@ -38,7 +38,7 @@ def turns(expr: Expr) -> Iterator[Expr]:
     elif expr.is_Pow and not (expr.exp.is_Integer and expr.exp > 0):
         yield expr.base
     spans = (each[2] - each[1] for each in getattr(expr, "limits", ()) if len(each) == 3)
-    yield from (span for span in spans if not span.has(sp.oo, -sp.oo))
+    yield from (span for span in spans if not has_infinity(span))
     for arg in expr.args:
         yield from turns(arg)
 
@@ -74,7 +74,7 @@ def _edges(parent: Parent, loc: bool = True) -> list[Expr]:
         for low, _, cdf in parent.pieces(_OBSERVED):
             kinks = (_root(turn, _OBSERVED) for turn in turns(cdf))
             found += [low, *(kink for kink in kinks if kink is not None)]
-    return [edge for edge in dict.fromkeys(found) if not edge.has(sp.oo, -sp.oo)]
+    return [edge for edge in dict.fromkeys(found) if not has_infinity(edge)]
 
 
 def _thresholds(node: Defined) -> Iterator[tuple[Expr, bool]]:

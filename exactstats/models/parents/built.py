@@ -20,7 +20,7 @@ from exactstats.models.parents.family import (
 )
 from exactstats.models.samples import Parent, as_parent
 from exactstats.numerics.context import Context, Float, context
-from exactstats.symbolic.build import bind, cases, exact, fresh, substitute
+from exactstats.symbolic.build import bind, cases, exact, fresh, has_infinity, substitute
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.evaluation.evaluate import constant
@@ -50,7 +50,8 @@ def _truncated_conditions(parent: Parent, low: Expr, high: Expr) -> list[Conditi
         raise InputError(message)
     width = Condition(b - a, "nonnegative" if parent.is_discrete else "positive", message)
     inside = [Condition(gap, "nonnegative", message) for gap in (a - first, last - b)]
-    return parent.conditions() + [c for c in (width, *inside) if not c.expr.has(oo, -oo, sp.nan)]
+    finite = (c for c in (width, *inside) if not (has_infinity(c.expr) or c.expr.has(sp.nan)))
+    return [*parent.conditions(), *finite]
 
 
 def _clipped(pieces: list[Piece], low: Expr, high: Expr) -> list[Piece]:
@@ -204,7 +205,7 @@ def _mixture_pmf(x: Expr, *pairs: Expr) -> Expr | None:
     if not pairs[0][1].is_discrete:
         return None
     within = [
-        sp.And(*(g >= 0 for g in (x - p.support[0], p.support[1] - x) if not g.has(oo)))
+        sp.And(*(g >= 0 for g in (x - p.support[0], p.support[1] - x) if not has_infinity(g)))
         for _, p in pairs
     ]
     return sp.Add(

@@ -23,7 +23,16 @@ from exactstats.models.parents.unwritten import ParentCdf
 from exactstats.models.parents.validity import Validity
 from exactstats.models.samples import Parent
 from exactstats.numerics.context import Float
-from exactstats.symbolic.build import bind, derivative, exact, fresh, power, substitute, symbols_of
+from exactstats.symbolic.build import (
+    bind,
+    derivative,
+    exact,
+    fresh,
+    has_infinity,
+    power,
+    substitute,
+    symbols_of,
+)
 from exactstats.symbolic.defined import Condition, Expr, Symbol
 from exactstats.symbolic.derivation.tidy import tidy
 from exactstats.symbolic.domains.cells import branches, replaced
@@ -94,7 +103,7 @@ def _integrated(formula: Expr, low: Expr, high: Expr) -> list[Piece]:
     t, x = fresh("t", formula, low, high, real=True), sp.Dummy("x", real=True)
     before, pieces = sp.S.Zero, []
     for a, b, f in _split(formula, low, high):
-        gaps = [gap for gap in (x - a, b - x) if not gap.has(oo, -oo)]
+        gaps = [gap for gap in (x - a, b - x) if not has_infinity(gap)]
         facts = Facts().given(Condition(gap, "positive") for gap in gaps)
         integrand = substitute(f, {Z: t})
         found = definite(integrand, (t, a, x), facts)

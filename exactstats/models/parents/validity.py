@@ -17,7 +17,7 @@ from exactstats.errors import ExactStatsError, NoDistributionError
 from exactstats.models.parents.family import Piece, Z
 from exactstats.models.samples import Parent
 from exactstats.numerics.interval import Unsettled
-from exactstats.symbolic.build import derivative, substitute, symbols_of
+from exactstats.symbolic.build import derivative, has_infinity, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Expr
 from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.growth import Asymptotics, T, towards
@@ -84,7 +84,7 @@ class _Signs:
         return self._of_monotone(expr, depth)
 
     def _known(self, expr: Expr) -> int:
-        gaps = [gap for gap in (Z - self.low, self.high - Z) if not gap.has(sp.oo, -sp.oo)]
+        gaps = [gap for gap in (Z - self.low, self.high - Z) if not has_infinity(gap)]
         facts = self.facts.given(Condition(gap, "positive") for gap in gaps)
         if not expr.is_Pow or expr.exp.is_Integer or facts.positive(expr.base):
             for side in (1, -1):

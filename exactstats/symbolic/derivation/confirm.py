@@ -21,7 +21,7 @@ from exactstats.numerics.arithmetic import Floats
 from exactstats.numerics.context import Float, context
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
 from exactstats.numerics.rounding import agreeing_digits
-from exactstats.symbolic.build import bind, substitute, symbols_of
+from exactstats.symbolic.build import bind, has_infinity, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr, Symbol
 from exactstats.symbolic.derivation.steps import Chain, Step, StepError, by_definition
 from exactstats.symbolic.domains.facts import Facts
@@ -204,7 +204,7 @@ def _by_range(expr: Expr) -> dict[Expr, Expr] | None:
 def inside(facts: Facts, *ranges: Expr) -> Facts:
     """The facts, and that each variable of integration lies inside its range."""
     gaps = [gap for x, low, high in ranges for gap in (x - low, high - x)]
-    return facts.given(Condition(gap, "positive") for gap in gaps if not gap.has(sp.oo, -sp.oo))
+    return facts.given(Condition(gap, "positive") for gap in gaps if not has_infinity(gap))
 
 
 def _some_points(facts: Facts, symbols: frozenset[Expr]) -> Iterator[Values]:

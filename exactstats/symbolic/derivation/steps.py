@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from exactstats.errors import NoClosedFormError
-from exactstats.symbolic.build import build, cases, substitute, symbols_of
+from exactstats.symbolic.build import build, cases, has_infinity, substitute, symbols_of
 from exactstats.symbolic.defined import Condition, Defined, Expr, InertTerm, Symbol
 from exactstats.symbolic.domains.facts import Facts, conditions_from
 from exactstats.symbolic.evaluation.evaluate import Evaluation
@@ -240,7 +240,7 @@ def index_conditions(index: Expr, first: Expr, last: Expr) -> list[Condition]:
     lower = first.args if isinstance(first, sp.Max) else [first]
     upper = last.args if isinstance(last, sp.Min) else [last]
     gaps = [*(index - end for end in lower), *(end - index for end in upper)]
-    finite = (gap for gap in gaps if not gap.has(sp.oo, -sp.oo))
+    finite = (gap for gap in gaps if not has_infinity(gap))
     return [Condition(index, "integer"), *(Condition(gap, "nonnegative") for gap in finite)]
 
 
