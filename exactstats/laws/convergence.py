@@ -22,6 +22,7 @@ from exactstats.laws.rates.partial_fractions import PHASES
 from exactstats.laws.rates.scheme_field import numeric_sample
 from exactstats.models.parents import residues
 from exactstats.models.parents.family import Z
+from exactstats.models.parents.named import Uniform
 from exactstats.models.samples import Parent
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Unsettled
@@ -35,7 +36,7 @@ from exactstats.symbolic.invert import zeros
 from exactstats.typeset.text import to_text
 
 Place = dict[Symbol, Expr]
-_LIGHT = sp.Integer(10**6)  # stands for a tail that is only known to outrun every power
+_STEEP = sp.Rational(1, 10**6)  # the power taken for a cdf at an end of which nothing is known
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,17 @@ def _density_near(parent: Parent, side: int, end: Expr) -> tuple[Expr, bool]:
         return substitute(sp.Add(*classes), {Z: Z / len(classes)}), True
     if parent.family is PHASES and not end.is_infinite:  # whose terms would cancel to that order
         return sp.Abs(Z) ** (sum(count for _, count in parent.shape) - 1), True
-    if parent.family.quantile(Z, *parent.shape) is None:
+    if not parent.is_given_by_quantile:
         return parent.densities(Z)[0 if side < 0 else -1][2], True
     tails = parent.tails
     if not end.is_infinite:
-        start = tails.start if side < 0 else sp.S.One / _LIGHT
-        return sp.Abs(Z - end) ** (sp.Min(start, _LIGHT) - 1), False
-    return sp.Abs(Z) ** (-1 - sp.Min(tails.lower if side < 0 else tails.upper, _LIGHT)), False
+        return _falling(1 / sp.Abs(Z - end), tails.start if side < 0 else _STEEP, -1), False
+    return _falling(sp.Abs(Z), tails.lower if side < 0 else tails.upper, 1), False
+
+
+def _falling(size: Expr, power: Expr, more: int) -> Expr:
+    """size^-(power + more), or what is only known to fall faster than every power."""
+    return sp.exp(-(sp.log(size) ** 2)) if power == sp.oo else size ** -(power + more)
 
 
 class _Rays:
@@ -265,7 +270,28 @@ def _obstacle(law: Law) -> ExactStatsError | None:
     )
 
 
+def _over_uniform_ranks(law: Law) -> Law:
+    """A quantile function only bounds its parent's density, but uniform ranks have an exact one."""
+    blocks, quantiles = [], {}
+    for block in law.blocks:
+        parent, *others = block.sample.parents
+        if others or not parent.is_given_by_quantile:
+            blocks.append(block)
+            continue
+        shares = tuple(sp.Dummy("u", positive=True) for _ in block.variables)
+        blocks.append(Block(block.sample.with_parents(lambda _: Uniform()), block.ranks, shares))
+        quantiles.update(zip(block.variables, map(parent.quantile, shares), strict=True))
+    return Law(substitute(law.g, quantiles), tuple(blocks)) if quantiles else law
+
+
 def require_convergence(law: Law) -> None:
     """Raises DoesNotExistError if it is shown to diverge, and PrecisionError if that stays open."""
-    if obstacle := _obstacle(law):
+    obstacle = _obstacle(law)
+    if isinstance(obstacle, PrecisionError) and (uniform := _over_uniform_ranks(law)) != law:
+        found = _obstacle(uniform)
+        if isinstance(found, DoesNotExistError):
+            obstacle = DoesNotExistError("its integral over the quantile function diverges")
+        elif found is None:
+            obstacle = None
+    if obstacle:
         raise type(obstacle)(*obstacle.args)

@@ -201,6 +201,11 @@ class Parent(_Drawn):
         return NumericParent(at, cuts, tuple(self._numeric_from(p, ctx) for p in standard.parts))
 
     @property
+    def is_given_by_quantile(self) -> bool:
+        """Whether a quantile function defines it."""
+        return self.family.quantile(Z, *self.shape) is not None
+
+    @property
     def is_given_by_ends(self) -> bool:
         """Whether users give its two ends, in place of a location and a scale."""
         return not self.shape and self.family.support() == (0, 1)

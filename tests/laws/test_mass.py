@@ -67,6 +67,8 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
             "3/2 + Integral(2*u*tan(u), (u, 0, 1))",
         ),
         ("P(X(2) > 1)", "5*Custom(quantile=tan(pi*(u - 1/2)))", "1/64"),
+        ("E(exp(X(1)/2))", "Custom(quantile=u - log(1 - u))", "sqrt(2*e)*lowergamma(1/2, 1/2)"),
+        ("P(X(2) - X(1) > 1)", "2*Custom(quantile=-log(1 - u))", "exp(-1)"),
         ("E(sqrt(tan(X(1))))", "Uniform(0, pi/2)", "sqrt(2)"),
         # tails
         ("E(exp(3*X(1)))", "Poisson(5)", "exp(5*(exp(3) - 1))"),
@@ -91,6 +93,10 @@ def test_a_formula_in_two_ranks_that_outgrows_the_density():
     large = "(X(1)^2 + exp(30*X(2) - 450))"
     # The far part has the mean 2*Phi(30/sqrt(2)), which is 2 to some 100 digits.
     assert value(f"E(sqrt(1 + 2*{large} + {large}^2))", "2*Normal()", 8) == "4.0000000"
+
+
+def test_a_quantile_function_shows_that_a_generating_function_diverges():
+    assert not es.parse("E(exp(X(1)))", "Custom(quantile=u - log(1 - u))").evaluate().exists
 
 
 def test_a_quantile_function_may_hold_the_normal_one():

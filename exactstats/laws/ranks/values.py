@@ -304,8 +304,9 @@ def is_lone(request: RankMoments, work: Evaluation) -> bool:
 def has_only_quantiles(request: RankMoments, work: Evaluation) -> bool:
     """Whether it is a lone moment of one parent, whose cdf is known only as a root."""
     first, *others = request.sample.parents
-    is_given_so = not others and first.family.quantile(Z, *first.shape) is not None
-    return is_given_so and first.pieces(Z)[0][2].has(ParentCdf) and is_lone(request, work)
+    if others or not first.is_given_by_quantile:
+        return False
+    return first.pieces(Z)[0][2].has(ParentCdf) and is_lone(request, work)
 
 
 def over_uniform_ranks(request: RankMoments, work: Evaluation) -> Moment:
