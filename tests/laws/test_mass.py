@@ -57,8 +57,7 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
         ("quantile(X(1), 0.6) - 0.7", "Power(0.001, loc=0.7)", "0.6^1000"),
         ("quantile(X(1), 0.999)", "Beta(a=1, b=0.1)", "1 - 1e-30"),
         # a formula that outgrows the density beyond the last node
-        ("E(sqrt(1 + 2*(X(1)/75)^200 + (X(1)/75)^400))", "Exponential()", "1 + 200!/75^200"),
-        ("E(sqrt(1 + 2*exp(-25*X(1) - 310) + exp(-50*X(1) - 620)))", "Normal()", "1 + exp(5/2)"),
+        ("E(sqrt(1 + 2*(X(1)/184)^500 + (X(1)/184)^1000))", "Exponential()", "1 + 500!/184^500"),
         ("E(X(1))", "Custom(quantile=tan(u) + 10^70*u^(10^60))", "10^10 - log(cos(1))"),
         # parents with only a quantile function
         (

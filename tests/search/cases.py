@@ -70,6 +70,11 @@ def _sliver(random, statistic, event):
     return f"P(A > T and A <= {high})", [("definition", f"cdf(A, {high}) - cdf(A, T)")]
 
 
+def _tied(random, statistic, event):
+    """The parent's mean is often a whole number, and is never just below one."""
+    return "P(A > E(mean))", [("a tie", "P(A > E(mean) + 1e-6)")]
+
+
 def _conditional(random, statistic, event):
     rest = f"E({statistic} | not ({event}))*P(not ({event}))"
     twin = f"(E({statistic}) - {rest})/P({event})"
@@ -110,12 +115,13 @@ def _overlap(random, statistic, event):
 
 def _outgrown(random, statistic, event):
     """The mean of 1 + H, in disguise. H is tiny in the bulk, and has its mean of 1 from far out."""
-    high = f"A^{random.choice((40, 200))}"
+    high = f"A^{random.choice((40, 800))}"
     share = f"({high}/E({high}))"
     return f"E(sqrt(1 + 2*{share} + {share}^2))", [("a far hump", "2")]
 
 
 KINDS = (*[_moment] * 6, *[_conditional] * 2, *[_chance] * 3, _spread, *[_tail, _quantile] * 2)
+DISCRETE_KINDS = (*KINDS, _tied)
 CONTINUOUS_KINDS = (*KINDS, _pinned, _density, _overlap, _outgrown, _singular, _sliver)
 OF_DENSITIES = (_pinned, _density, _overlap)  # a change of scale changes these
 
@@ -150,8 +156,11 @@ def case(seed):
     scheme, last, is_whole = _scheme(random, family.is_discrete)
     a, b = sorted(random.randint(1, last) for _ in "ab")
     statistic = random.choice(LINEAR if is_whole and 1 < last < 8 and a < b else LINEAR[:5])
-    kind = random.choice(KINDS if family.is_discrete else CONTINUOUS_KINDS)
-    template, equals = kind(random, statistic, random.choice(EVENTS))
+    kind = random.choice(DISCRETE_KINDS if family.is_discrete else CONTINUOUS_KINDS)
+    event = random.choice(EVENTS)
+    if a == b:
+        event = event.replace("A < T and", "A < T + 1 and")  # or it could not happen
+    template, equals = kind(random, statistic, event)
     spot = f"({random.choice(family.spots.split())})"
     ranks = {"A": f"X({a})", "B": f"X({b})"}
 

@@ -15,7 +15,7 @@ from search.cases import case
 
 import exactstats as es
 from exactstats.deadline import OutOfTime, deadline
-from exactstats.errors import DoesNotExistError, ExactStatsError, RoutesDisagree
+from exactstats.errors import DoesNotExistError, ExactStatsError, RoutesDisagree, UndefinedError
 from exactstats.models.samples import Sample
 from exactstats.numerics.rounding import to_decimal
 from exactstats.quantities import solve
@@ -70,7 +70,12 @@ def _require(same, other):
 
 
 def _twin(quantity, sample, law, known):
-    other, _ = _value(es.parse(quantity, sample).expr, known.digits)
+    try:
+        other, _ = _value(es.parse(quantity, sample).expr, known.digits)
+    except UndefinedError as error:
+        if law == "total expectation" or known.value == NONE:
+            return False  # one of the two conditions may be impossible
+        other = f"no value ({error})"
     if other == NONE and law in ("total expectation", "definition"):
         return False  # a part may diverge where the whole does not
     if known.value == NONE and law == "a far hump":
