@@ -116,7 +116,8 @@ def _regions(block: Block, facts: Facts) -> Iterator[tuple[Expr, list[Condition]
             # A density at a point where two formulas meet is that of the upper one.
             bounds += [Condition(x - region.low, "nonnegative")] * (region.low != -oo)
             bounds += [Condition(region.high - x, "positive")] * (region.high != oo)
-        yield density(block.sample, block.ranks, block.variables, where), bounds
+        if (mass := density(block.sample, block.ranks, block.variables, where)) != 0:
+            yield mass, bounds
 
 
 def _solve_delta(

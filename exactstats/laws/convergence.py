@@ -10,21 +10,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
-from itertools import combinations
+from itertools import combinations, product
 
 import sympy as sp
 
 from exactstats.errors import DoesNotExistError, ExactStatsError, PrecisionError, UndefinedError
 from exactstats.laws.count_values import ordinary_value
 from exactstats.laws.law import Block, Delta, Law
-from exactstats.laws.nested import joint_of, singular_parts
+from exactstats.laws.nested import joint_of
 from exactstats.laws.rates.partial_fractions import PHASES
 from exactstats.laws.rates.scheme_field import numeric_sample
+from exactstats.laws.singular import corners, lone_zeros, singular_parts
 from exactstats.models.parents import residues
 from exactstats.models.parents.family import Z
 from exactstats.models.parents.named import Uniform
 from exactstats.models.samples import Parent
-from exactstats.numerics.context import context, to_fraction
+from exactstats.numerics.context import Float, context, to_fraction
 from exactstats.numerics.interval import Unsettled
 from exactstats.symbolic.build import derivative, rational, substitute, symbols_of
 from exactstats.symbolic.defined import Expr, Symbol
@@ -32,6 +33,7 @@ from exactstats.symbolic.domains.cells import branches, replaced
 from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.evaluation.evaluate import constant
 from exactstats.symbolic.growth import ZERO, Asymptotics, Growth, NotReal, T, UnknownGrowth
+from exactstats.symbolic.improper.scan import scanned_poles
 from exactstats.symbolic.invert import zeros
 from exactstats.typeset.text import to_text
 
@@ -173,8 +175,8 @@ class _Rays:
             volume = Growth(sp.S.One, block.ranks[first] - block.ranks[last] - 1)
             yield _Ray(self.typical | moved, volume, "where two ranks meet")
 
-    def to_poles(self, poles: list[Expr]) -> Iterator[_Ray]:
-        """One variable goes to a pole, while the others stay."""
+    def to_poles(self, poles: list[Expr], borders: list[Expr]) -> Iterator[_Ray]:
+        """One variable goes to a pole while the others stay; or all go to a lone point of it."""
         for pole in poles:
             for x in sorted(symbols_of(pole), key=str):
                 others = {other: at for other, at in self.typical.items() if other != x}
@@ -182,6 +184,34 @@ class _Rays:
                     for side in (-1, 1) if root.is_real else ():
                         place = others | {x: root + side / T}
                         yield _Ray(place, Growth(sp.S.One, sp.Integer(-2)), "at a pole")
+            for point in (*lone_zeros(pole), *corners(pole, borders)):
+                yield from self._to_point(point)
+
+    def _to_point(self, point: Place) -> Iterator[_Ray]:
+        """Several variables go there at once, from each quadrant."""
+        volume = Growth(sp.S.One, sp.Integer(-1 - len(point)))
+        variables = [x for x in self.law.variables if x in point]
+        for sides in product((-1, 1), repeat=len(point)):
+            moved = {
+                x: point[x] + side * sp.Rational(7 + side * k, 7) / T
+                for k, (x, side) in enumerate(zip(variables, sides, strict=True))
+            }
+            yield _Ray(self.typical | moved, volume, "at a pole")
+
+    def unsolved_pole(self, poles: list[Expr]) -> Float | None:
+        """A value, found by a scan, near which the formula is unbounded and the law has mass."""
+        for pole, block in product(poles, self.law.blocks):
+            cuts = numeric_sample(block.sample, 64).cuts
+            for x in (x for x in block.variables if x in symbols_of(pole)):
+                others = {other: at for other, at in self.typical.items() if other != x}
+                if zeros(divisor := substitute(pole, others), x) is not None:
+                    continue
+                g = substitute(self.law.g, others)
+                for root in scanned_poles(g, divisor, x, cuts[0], cuts[-1]):
+                    place = others | {x: rational(to_fraction(root))}
+                    if self.has_mass(_Ray(place, ZERO, "at a pole")):
+                        return root
+        return None
 
     def has_mass(self, ray: _Ray) -> bool:
         """Whether the density is positive where a ray ends, and stays so as it gets there."""
@@ -229,7 +259,8 @@ def _is_inside(block: Block, x: Symbol, value: Expr) -> bool:
 def _obstacle(law: Law) -> ExactStatsError | None:
     if law.g.has(Delta):
         return _given_one_rank(law)
-    forms = [branch.form for branch in branches(law.g, law.variables, law.inside(Facts()))]
+    found = branches(law.g, law.variables, law.inside(Facts()))
+    forms = [branch.form for branch in found]
     if not any(symbols_of(form) for form in forms):
         return None
     rays = _Rays(law)
@@ -238,17 +269,22 @@ def _obstacle(law: Law) -> ExactStatsError | None:
     bounds = (
         [replaced(t, waves) for t in sp.Add.make_args(sp.expand_mul(law.g))] if waves else [law.g]
     )
-    groups = [rays.to_ends(block) for block in law.blocks]
+    groups, doubt = [rays.to_ends(block) for block in law.blocks], ""
     if not law.blocks[0].sample.is_discrete:
         poles = [h for form in forms for h, pole in singular_parts(form, law.variables) if pole]
-        inner = [*map(rays.collapsing, law.blocks), rays.to_poles(list(dict.fromkeys(poles)))]
+        poles = list(dict.fromkeys(poles))
+        borders = [gap for each in found for gap in each.gaps]
+        borders += [gap for block in law.blocks for gap in block.gaps()]
+        inner = [*map(rays.collapsing, law.blocks), rays.to_poles(poles, borders)]
         groups += [(ray for each in inner for ray in each if rays.has_mass(ray))] * bool(poles)
-    doubt = ""
+        if (place := rays.unsolved_pole(poles)) is not None:
+            near = place.context.nstr(place, 8)
+            doubt = f"the statistic is unbounded near {near}, at a pole that has no formula"
     for group in groups:
         try:
             for ray in group:
                 sizes = (
-                    rays.rules.of(substitute(g, ray.place)) if ray.mass != ZERO else ZERO
+                    rays.rules.of(substitute(g, ray.place)) if ray.mass.coefficient != 0 else ZERO
                     for g in bounds
                 )
                 if all(
@@ -272,7 +308,7 @@ def _obstacle(law: Law) -> ExactStatsError | None:
 
 def _over_uniform_ranks(law: Law) -> Law:
     """A quantile function only bounds its parent's density, but uniform ranks have an exact one."""
-    blocks, quantiles = [], {}
+    blocks, quantiles = [], Place()
     for block in law.blocks:
         parent, *others = block.sample.parents
         if others or not parent.is_given_by_quantile:

@@ -98,7 +98,8 @@ def _envelope(g: Expr) -> Expr:
     return build(sp.Abs, [g])
 
 
-def _size(x: Real) -> Float:
+def size_of(x: Real) -> Float:
+    """A rough bound on its absolute value."""
     ctx = context(BOUND_BITS)
     return ctx.make_mpf(abs(Interval.of(x, BOUND_BITS)).high)
 
@@ -107,7 +108,7 @@ def _size(x: Real) -> Float:
 def _mean_beyond(parent: Parent, weight: Expr, side: int, edge: int) -> Float:
     term = weight * parent.pmf(side * _DISTANCE)
     try:
-        return _size(
+        return size_of(
             series(term, _DISTANCE, sp.Integer(edge + 1), sp.oo, Evaluation.at(BOUND_BITS))
         )
     except DoesNotExistError as error:
@@ -136,10 +137,19 @@ class _Tail:
         for size, m in self.corners:
             is_modest = size.is_polynomial(_DISTANCE) and not self.is_heavy
             weight = 1 + size if is_modest else power(1 + size, sp.Rational(1, m))
-            found += self.chance(
-                max(_mean_beyond(p, weight, self.side, edge) for p in self.parents), m
-            )
+            each = max(_mean_beyond(p, weight, self.side, edge) for p in self.parents)
+            found += self.chance(each, m)
+            if m > self.fewest and not size.is_polynomial(_DISTANCE):
+                # It may grow so fast that it matters where only the outermost rank is beyond.
+                some = each**self.fewest * self._whole_mean(weight) ** (m - self.fewest)
+                found += math.comb(m, self.fewest) * self.chance(some.context.one, m) * some
         return 2 * found
+
+    def _whole_mean(self, weight: Expr) -> Float:
+        """A bound on the mean of a weight that rises outwards."""
+        edge = self.nearest_edge(0)
+        inside = size_of(Evaluation.at(BOUND_BITS).value(weight, {_DISTANCE: Fraction(edge)}))
+        return inside + max(_mean_beyond(p, weight, self.side, edge) for p in self.parents)
 
     @property
     def is_heavy(self) -> bool:
@@ -224,12 +234,12 @@ def reach_of(block: Block, g: Expr, others: Sequence[Block], prec: int, end: Exp
 
         def is_rare(edge: int) -> bool:
             above = values_between(sample, int(first), edge, prec)[-1].above
-            return bool(upper.chance(max(map(_size, above)), upper.fewest) < negligible)
+            return bool(upper.chance(max(map(size_of, above)), upper.fewest) < negligible)
 
         last = cut_off(upper, next(filter(is_rare, _outwards(upper.nearest_edge(prec)))))
     work = Evaluation.at(BOUND_BITS)
     sizes = [
-        _size(work.value(size, {_DISTANCE: Fraction(edge)}))
+        size_of(work.value(size, {_DISTANCE: Fraction(edge)}))
         for tail, edge in edges
         for size, _ in tail.corners
     ]

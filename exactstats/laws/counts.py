@@ -7,6 +7,7 @@ lie at or below each value, and by dealing the observations to the values one va
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -16,8 +17,16 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from exactstats import limits
-from exactstats.errors import NoCheckError
-from exactstats.laws.count_values import Reach, Value, reach_of, series, values_between
+from exactstats.errors import NoCheckError, UndefinedError
+from exactstats.laws.count_values import (
+    Reach,
+    Value,
+    ordinary_value,
+    reach_of,
+    series,
+    size_of,
+    values_between,
+)
 from exactstats.laws.law import Block, Law
 from exactstats.laws.ties import value_of
 from exactstats.numerics.interval import Interval, Real, total
@@ -117,15 +126,23 @@ def _by_tails(block: Block, g: Formula, values: list[Value], prec: int) -> Real:
             for b in range(max(a, ranks[1]), n + 1)
         )
 
+    def chance(places: tuple[int, ...]) -> Real:
+        return total(
+            (-1) ** c.count(0) * cdf(*(k + up for k, up in zip(places, c, strict=True)))
+            for c in product((1, 0), repeat=len(ranks))
+        )
+
+    possible = [k for k, value in enumerate(values) if any(p != 0 for p in value.chances)]
     terms = []
-    for places in combinations_with_replacement(range(len(values)), len(ranks)):
-        if (value := g(*(values[k].x for k in places))) != 0:
-            corners = product((1, 0), repeat=len(ranks))
-            signed = (
-                (-1) ** c.count(0) * cdf(*(k + up for k, up in zip(places, c, strict=True)))
-                for c in corners
-            )
-            terms.append(value * total(signed))
+    for places in combinations_with_replacement(possible, len(ranks)):
+        try:
+            value = g(*(values[k].x for k in places))
+        except UndefinedError:
+            if chance(places) == 0:  # other groups keep the rank from this value
+                continue
+            raise
+        if value != 0:
+            terms.append(value * chance(places))
     return total(terms)
 
 
@@ -225,6 +242,12 @@ def _over_two_blocks(law: Law, work: Evaluation) -> Real:
         inner = reach_of(second, fixed, [], work.prec, sp.oo)
         return _over_block(second, partial(g, *xs), None, inner, work)
 
+    if outer.rest:  # its bound took the second sample at an ordinary value, and not at its mean
+        ends = [(end,) * len(first.variables) for end in (outer.first, outer.last)]
+        resting = (int(ordinary_value(second.sample)),) * len(second.variables)
+        with suppress(UndefinedError):
+            ratios = [size_of(given_first(*xs)) / (1 + size_of(g(*xs, *resting))) for xs in ends]
+            outer = replace(outer, rest=outer.rest * max(1, *ratios))
     return _over_block(first, given_first, None, outer, work)
 
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from itertools import combinations, pairwise
 
 import sympy as sp
@@ -19,12 +19,13 @@ import sympy as sp
 from exactstats.errors import NotCoveredError, PrecisionError, UndefinedError
 from exactstats.laws.law import Block, Delta, Law
 from exactstats.laws.mass import MISSED, Weighted
-from exactstats.laws.outskirts import Outskirts
+from exactstats.laws.outskirts import Function, Outskirts
 from exactstats.laws.pins import Frame, Pins
 from exactstats.laws.ranks.direct import DirectJoint
 from exactstats.laws.ranks.joint import Joint, RankJoint
 from exactstats.laws.rates.scheme_field import NumericScheme, SchemeJoint, numeric_sample
 from exactstats.laws.rates.series import UNIFORMISED
+from exactstats.laws.singular import lone_zeros, singular_parts
 from exactstats.laws.spans import spans
 from exactstats.models.parents.family import Z
 from exactstats.numerics.context import Float
@@ -46,20 +47,6 @@ APART = 12  # peaks whose spread is this many times the narrowest get cuts of th
 LIGHT, LIGHT_SPANS = 2.0**-48, 8  # a light tail has this chance, so many spans beyond the bulk
 NUDGE = 2.0**-20  # between ranks that go far out together
 Values = dict[Symbol, Float]
-
-
-def singular_parts(form: Expr, variables: Sequence[Symbol]) -> Iterator[tuple[Expr, bool]]:
-    """Expressions at whose zeros a smooth form may not be analytic, with whether it is a pole."""
-    if symbols_of(form).isdisjoint(variables):
-        return
-    if isinstance(form, sp.floor | sp.ceiling | sp.Mod):
-        raise NotCoveredError(f"{form.func}(...) of a continuous statistic is not covered")
-    if isinstance(form, sp.log):
-        yield form.args[0], False
-    elif form.is_Pow and not (form.exp.is_Integer and form.exp > 0):
-        yield form.base, not form.exp.is_positive
-    for arg in form.args:
-        yield from singular_parts(arg, variables)
 
 
 def _steep_parts(form: Expr, x: Symbol) -> Iterator[Expr]:
@@ -138,6 +125,7 @@ def _plans(law: Law) -> list[_Plan]:
     switches = list(dict.fromkeys(gap for branch in found for gap in branch.gaps))
     forms = [branch.form for branch in found] + deltas
     helpful = [h for form in (*forms, *switches) for h, _ in singular_parts(form, variables)]
+    helpful += [x - at for h in helpful for point in lone_zeros(h) for x, at in point.items()]
     if len(variables) == 1:
         helpful += [h for form in forms for h in _steep_parts(form, variables[0])]
     for block in law.blocks:
@@ -203,7 +191,7 @@ class _Axis:
         field, ctx = self.joint.field, self.joint.field.ctx
 
         def density(x: Float, wanted: Accuracy) -> Sum:
-            (value,) = field.densities(x, [self.rank])
+            value = self.density(x)
             return Sum(value, value)
 
         cuts = sorted(cut for cut in self.fixed if field.cuts[0] <= cut <= field.cuts[-1])
@@ -215,13 +203,13 @@ class _Axis:
         if abs(ctx.fsum(part.value for part in parts) - 1) > ctx.ldexp(1, -MASS_BITS):
             raise PrecisionError(MISSED)
 
-    def cut_at_far_humps(self, formula: Callable[[Float], Float], floor: Float) -> bool:
-        """Whether the formula, times the rank's own density, matters again beyond the nodes."""
+    def density(self, x: Float) -> Float:
+        """That of the rank alone."""
+        return self.joint.field.densities(x, [self.rank])[0]
+
+    def cut_at_far_humps(self, density: Function, formula: Function, floor: Float) -> bool:
+        """Whether the formula, times the density, matters again beyond the nodes."""
         field, feet = self.joint.field, []
-
-        def density(x: Float) -> Float:
-            return field.densities(x, [self.rank])[0]
-
         for low, high in pairwise(sorted(self.fixed)):
             if nodes := [x for x in self.nodes if low < x < high]:
                 stretch = Stretch(field.ctx, low, high)
@@ -343,15 +331,29 @@ class Nest:
             axis.require_all_mass()
         for _ in range(MOST_ROUNDS):
             found = self._over(0, {}, Accuracy(bits))
-            if self.plan.last != "integral":
-                return found
-            floor = self.ctx.ldexp(found.size, -bits)
-            far = [axis.cut_at_far_humps(partial(self._along, axis), floor) for axis in self.axes]
-            if not any(far):
+            if not self._cut_at_far_humps(self.ctx.ldexp(found.size, -bits)):
                 return found
         raise PrecisionError(
             "the statistic is so large far out in a tail that quadrature misses it"
         )
+
+    def _cut_at_far_humps(self, floor: Float) -> bool:
+        """Whether there are any. A formula that is only a chance cannot grow."""
+        if self.plan.last == "integral":
+            found = [
+                axis.cut_at_far_humps(axis.density, partial(self._along, axis), floor)
+                for axis in self.axes
+            ]
+            return any(found)
+        if self.plan.last == "chance" or self.dimension != 1:
+            return False
+        outer, inner = self.axes
+        points = cache(lambda x: list(self._on_surface(inner, {outer.x: x})))
+
+        def size(x: Float) -> Float:
+            return max((abs(self._formula(self._g, at)) for at, _ in points(x)), default=0)
+
+        return outer.cut_at_far_humps(lambda x: sum(w for _, w in points(x)), size, floor)
 
     def _along(self, axis: _Axis, x: Float) -> Float:
         """The formula with one variable at x. The others are typical, or just past it in order."""
@@ -441,11 +443,20 @@ class Nest:
         density = self.joints[0].density([x])
         return density and density * self._g(x), density
 
+    def _where_there_is_mass(self, at: Values) -> Float:
+        """The formula, which need have no value in a gap of the support."""
+        try:
+            return self._formula(self._g, at)
+        except UndefinedError:
+            if self._density(at):
+                raise
+        return self.ctx.zero
+
     def _runs(self, axis: _Axis, at: Values, ends: tuple[Float, Float]) -> list[list[Float]]:
         """From where to where the formula has one value other than 0, and that value."""
         if self._spans is None:
             pieces = [
-                [low, high, self._formula(self._g, self._inside(axis, at, low, high))]
+                [low, high, self._where_there_is_mass(self._inside(axis, at, low, high))]
                 for low, high in axis.stretches(at)
             ]
         else:
@@ -479,14 +490,23 @@ class Nest:
         return sum(parts[1:], parts[0]) if parts else Sum(ctx.zero, ctx.zero)
 
     def _by_delta(self, axis: _Axis, at: Values) -> Sum:
-        total, (low, high), roots = Sum(self.ctx.zero, self.ctx.zero), axis.range(at), set()
+        total = Sum(self.ctx.zero, self.ctx.zero)
+        for here, weight in self._on_surface(axis, at):
+            value = weight and weight * self._formula(self._g, here)
+            self.vanishes &= bool(not value and (weight or here[axis.x] in axis.range(at)))
+            total += Sum(value, abs(value))
+        return total
+
+    def _on_surface(self, axis: _Axis, at: Values) -> Iterator[tuple[Values, Float]]:
+        """Each point that the delta function picks, with the density there over its slope."""
+        (low, high), roots = axis.range(at), set()
         for root in self._roots:
             with suppress(UndefinedError):
                 roots.add(root(*(at[v] for v in axis.outer)))
         for x in (x for x in roots if low <= x <= high):
             here = {**at, axis.x: x}
             if not (density := self._density(here)):
-                self.vanishes &= x in (low, high)
+                yield here, density
                 continue
             slope = abs(self._formula(self._slope, here))
             if self._miss and abs(self._formula(self._miss, here)) > self.ctx.ldexp(
@@ -495,7 +515,4 @@ class Nest:
                 continue  # a root of the squared equation only
             if not slope:
                 raise UndefinedError("the density is infinite at this point")
-            value = density * self._formula(self._g, here) / slope
-            self.vanishes &= not value
-            total += Sum(value, abs(value))
-        return total
+            yield here, density / slope

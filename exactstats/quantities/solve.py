@@ -147,6 +147,8 @@ def derive(expr: Expr, assumed: Facts, integrals: bool = False) -> Derivation:
         raise NoClosedFormError(f"the closed form is too large to write: {error}") from error
     if result.has(sp.I) and not expr.has(sp.I):
         raise NoClosedFormError("the formula that was found is not real")
+    if result.has(sp.nan, sp.zoo) and not expr.has(sp.nan, sp.zoo):
+        raise NoClosedFormError("the formula that was found has no value")
     known = book.facts.given([*book.required, *poles(result, book.facts.given(book.required))])
     if known.contradictory():
         raise NoClosedFormError("the formula that was found does not hold where it is wanted")
@@ -159,6 +161,11 @@ def derive(expr: Expr, assumed: Facts, integrals: bool = False) -> Derivation:
 
 def _simplified(expr: Expr) -> Expr:
     return sp.simplify(sp.gammasimp(expr))
+
+
+def _in_exponents(expr: Expr) -> set[Expr]:
+    """SymPy takes exp(p/q) for the p-th power of exp(1/q), and builds a polynomial so long."""
+    return {k for power in expr.atoms(sp.exp, sp.Pow) for k in power.exp.atoms(sp.Rational)}
 
 
 def as_fraction(expr: Expr) -> Fraction | None:
@@ -178,6 +185,7 @@ def as_fraction(expr: Expr) -> Fraction | None:
             sp.count_ops(found) < 300
             and not found.has(sp.Sum, sp.Integral, sp.hyper, Defined)
             and all(abs(k) < 10**6 for k in found.atoms(sp.Rational))
+            and all(k.q < 10**6 for k in _in_exponents(found))
         ):
             found = within_calls(SIMPLIFYING, partial(_simplified, found))
     if found is None or not found.is_Rational:

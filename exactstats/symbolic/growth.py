@@ -206,7 +206,7 @@ class Asymptotics:
 
     def _deeper(self, expr: Expr) -> Growth:
         if self._depth >= MOST_DEPTH or sp.count_ops(expr) > 2000:
-            raise UnknownGrowth("its terms cancel too far")
+            raise UnknownGrowth("no leading term was found")
         self._depth += 1
         try:
             return self.of(expr)
@@ -313,6 +313,10 @@ class Asymptotics:
         value = known(*ends) if known else build(expr.func, ends)
         if value.has(sp.nan, sp.AccumBounds):
             raise UnknownGrowth(f"{expr} has no limit")
+        if value == 0 and len(expr.args) == 1 and ends[0].is_finite:
+            slope = substitute(derivative(expr.func(T), T), {T: ends[0]})
+            if slope.is_finite and slope != 0:  # a simple zero
+                return self.of(slope * (x - ends[0]))
         if value == 0 or value.is_infinite:
             return self._from_slope(expr, value == 0)
         if value.has(sp.oo, -sp.oo, sp.zoo):

@@ -53,12 +53,29 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
             "Gumbel()",
             "exp(-exp(-0.7 - 1e-50)) - exp(-exp(-0.7))",
         ),
+        ("Integral(exp(y)/(0.7 - y)^0.99, (y, 0, 0.7))", None, "exp(0.7)*lowergamma(0.01, 0.7)"),
+        ("Integral(pdf(X(1), y), (y, 0, oo))", "Gamma(shape=0.5, loc=0.7)", "1"),
+        (
+            "Integral(Piecewise((1/y, y > 0.7 and y < 0.7 + 1e-50), (0, True)), (y, 0, 1))",
+            None,
+            "log(1 + 1e-50/0.7)",
+        ),
         ("P(X(1) < quantile(X(1), 0.001))", SHIFTED, "0.001"),
         ("quantile(X(1), 0.6) - 0.7", "Power(0.001, loc=0.7)", "0.6^1000"),
         ("quantile(X(1), 0.999)", "Beta(a=1, b=0.1)", "1 - 1e-30"),
         # a formula that outgrows the density beyond the last node
         ("E(sqrt(1 + 2*(X(1)/184)^500 + (X(1)/184)^1000))", "Exponential()", "1 + 500!/184^500"),
         ("E(X(1))", "Custom(quantile=tan(u) + 10^70*u^(10^60))", "10^10 - log(cos(1))"),
+        ("E(sqrt(1 + 2*exp(30*X(2) - 450) + exp(60*X(2) - 900)) | X(1) = 0)", "2*Normal()", "3"),
+        # a formula needs no value where the rank has no mass
+        ("E(sqrt(X(2) - 1))", "Uniform() + Uniform(1, 2)", "2/3"),
+        ("E(1/X(1))", "Custom(pmf=x/6, low=0, high=3)", "1/2"),
+        ("E(1/X(2))", "Binomial(2, 0.5) + DiscreteUniform(1, 2)", "11/16"),
+        (
+            "E(log(parent_pdf(X(1))))",
+            "Mixture((0.3, Uniform(0.1, 0.7)), (0.7, Uniform(1.3, 2)))",
+            "-0.3*log(2)",
+        ),
         # parents with only a quantile function
         (
             "E(X(2))",
@@ -94,11 +111,60 @@ def test_a_formula_in_two_ranks_that_outgrows_the_density():
     assert value(f"E(sqrt(1 + 2*{large} + {large}^2))", "2*Normal()", 8) == "4.0000000"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("quantity", "sample", "formula", "digits"),
+    [
+        ("E(1 + exp(30*(X(2) - X(1)) - 900))", "2*Normal()", "3", 8),
+        ("E(100^(X(1) + X(2)))", "2*Poisson(1)", "exp(198)", 20),
+    ],
+)
+def test_a_term_in_two_ranks_with_its_mass_far_off(quantity, sample, formula, digits):
+    assert value(quantity, sample, digits) == value(formula, None, digits)
+
+
+def test_algebra_is_not_tried_on_exponents_with_huge_denominators():
+    assert value("E(X(1) | X(1) > 1 and X(1) < 1 + 1e-30) - 1", "Normal()", 5) == "5.0000e-31"
+
+
+@pytest.mark.parametrize("formula", ["tan(3.1416*(u - 0.5))", "tan(4*u)", "u/(0.9 - u)"])
+def test_a_quantile_function_with_a_pole_is_no_distribution(formula):
+    with pytest.raises(es.InputError, match="has a pole at u"):
+        value("P(X(1) < 1)", f"Custom(quantile={formula})")
+
+
+@pytest.mark.parametrize(
+    ("quantity", "sample"),
+    [
+        ("E(tan(X(1)))", "Truncated(Normal(scale=0.05), low=-1, high=2)"),
+        ("E(1/(X(1) + log(X(1))))", "Gamma(shape=100)"),
+        ("E(Gamma(1 - X(1)))", "Beta(a=2, b=200, scale=1.5)"),
+        ("Integral(exp(-1000*x^2)*Gamma(1 - x), (x, 0, 1.5))", None),
+    ],
+)
+def test_a_pole_with_no_formula_is_seen_where_the_density_is_faint(quantity, sample):
+    with pytest.raises(es.PrecisionError, match="unbounded near"):
+        value(quantity, sample, 10)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "sample"),
+    [
+        ("E(1/(X(1)^2 + Y(1)^2))", "X = Normal(loc=10); Y = Normal(loc=10)"),
+        ("E(1/(abs(X(1)) + abs(X(2)))^2)", "2*Normal(loc=10)"),
+        ("E(1/(X(1) + Y(1))^2)", "X = Truncated(Normal(loc=20), low=0); Y = Exponential()"),
+    ],
+)
+def test_a_pole_at_a_lone_point_diverges(quantity, sample):
+    assert not es.parse(quantity, sample).evaluate(10).exists
+
+
 def test_a_quantile_function_shows_that_a_generating_function_diverges():
     assert not es.parse("E(exp(X(1)))", "Custom(quantile=u - log(1 - u))").evaluate().exists
 
 
 def test_a_quantile_function_may_hold_the_normal_one():
+    assert value("E(X(1))", "Custom(quantile=erfinv(u))", 6) == value("1/sqrt(pi)", None, 6)
     sample = "2*Custom(quantile=sqrt(2)*erfinv(2*u - 1) + u)"
     assert value("E(X(2))", sample, 10) == value("1/sqrt(pi) + 2/3", None, 10)
 

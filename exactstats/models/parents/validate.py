@@ -34,6 +34,8 @@ from exactstats.symbolic.domains.facts import Facts
 from exactstats.symbolic.evaluation.compiled import compiled
 from exactstats.symbolic.evaluation.evaluate import Evaluation, constant
 from exactstats.symbolic.growth import Asymptotics, T, UnknownGrowth, towards
+from exactstats.symbolic.improper.poles import divisors_in
+from exactstats.symbolic.improper.scan import scanned_poles
 from exactstats.typeset.text import to_text
 
 BITS = 128
@@ -200,11 +202,17 @@ def hazard(parent: Parent, pieces: list[Piece]) -> None:
 
 
 def quantile(parent: Parent) -> None:
-    """It must rise."""
-    slope = derivative(parent.family.quantile(Z, *parent.shape), Z)
+    """It must rise. Across a pole it falls, though its slope is positive on both sides."""
+    formula: Expr = parent.family.quantile(Z, *parent.shape)
+    slope = derivative(formula, Z)
     if slope.has(sp.Piecewise, sp.Abs, sp.sign, sp.Min, sp.Max, sp.Heaviside):
         raise InputError("a Custom quantile function must be smooth: give a cdf with cases instead")
     _not_negative([(sp.S.Zero, sp.S.One, slope)], "its quantile function decreases", "u")
+    ctx = context(BITS)
+    divisors = [p.base for p in formula.atoms(sp.Pow) if p.exp.is_negative]
+    for divisor in (*divisors, *divisors_in(formula)):
+        for u in scanned_poles(formula, divisor, Z, ctx.zero, ctx.one):
+            raise UndefinedError(f"its quantile function has a pole at u = {ctx.nstr(u, 8)}")
 
 
 def _outward(low: Expr, high: Expr) -> Iterator[int]:

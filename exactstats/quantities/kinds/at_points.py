@@ -156,6 +156,8 @@ class AtPoints(OfSample):
         """The formulas of each parent at each point, case by case."""
         found = []
         for parent, x in product(self.sample.parents, self.points):
+            if parent.is_discrete and isinstance(self.args[0], X):
+                found.append(sp.floor(x, evaluate=False))
             for low, high, formula in () if parent.is_discrete else parent.densities(x):
                 ends = [sp.sign(gap, evaluate=False) for gap in _gaps(x, low, high)]
                 found += ends if formula.has(sp.Integral, Defined) else [formula, *ends]

@@ -286,7 +286,7 @@ def _polished(ratio: Callable[[Fraction, int], Real], root: Fraction, bits: int)
         ctx, gap = context(wanted + 64), abs(root) / 2**known
         first, second = (approximate(ratio(x, wanted) - 1, ctx) for x in (root, root + gap))
         if first == second:
-            raise PrecisionError("the cdf is flat at this quantile, or the quantile is 0")
+            raise PrecisionError("the cdf is flat at or just beside this quantile, or that is 0")
         step = to_fraction(
             ctx.ldexp(ctx.nint(ctx.ldexp(first / (first - second), wanted)), -wanted)
         )

@@ -71,6 +71,12 @@ def _multiplied_out(expr: Expr) -> list[Expr]:
     return terms
 
 
+def _has_own_peak(statistic: Expr) -> bool:
+    """Whether a term is an exponential, which may peak where a rule for the rest has no nodes."""
+    powers = (factor for term in statistic.args for factor in sp.Mul.make_args(term))
+    return any(random_parts(factor.as_base_exp()[1]) for factor in powers)
+
+
 def _of_sum(total: Expr, sample: Sample, mean: Mean) -> tuple[Expr, str]:
     body, (index, *ends), *outer = total.args
     unordered = replaced(body, {X(index): X(1)})
@@ -108,6 +114,7 @@ def simpler(statistic: Expr, sample: Sample, facts: Facts, mean: Mean) -> tuple[
             or _dimension(g, sample, facts) < whole
             for _, g in parts
         )
-        if [g for _, g in parts] != [statistic] and all(easy):
+        apart = form.is_Add and whole == 2 and _has_own_peak(form)
+        if [g for _, g in parts] != [statistic] and (all(easy) or apart):
             return sp.Add(*(c * (mean(g, sample) if g != 1 else 1) for c, g in parts)), LINEAR
     return None

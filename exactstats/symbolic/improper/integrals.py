@@ -10,12 +10,12 @@ import sympy as sp
 
 from exactstats.errors import DoesNotExistError, LimitError, PrecisionError
 from exactstats.numerics.arithmetic import Cancelled, Intervals, Watchful
-from exactstats.numerics.context import Context, Float, context
+from exactstats.numerics.context import Context, Float, context, to_fraction
 from exactstats.numerics.functions.registry import FUNCTIONS, LARGEST_ARGUMENT
 from exactstats.numerics.integration import quadrature
 from exactstats.numerics.integration.gauss import gauss_rule
 from exactstats.numerics.integration.quadrature import Stretch
-from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, sign
+from exactstats.numerics.interval import Interval, Real, Unsettled, approximate, may_be_zero, sign
 from exactstats.numerics.rounding import rising_from
 from exactstats.symbolic.build import substitute
 from exactstats.symbolic.defined import Defined, Expr
@@ -34,6 +34,34 @@ class _Cut:
 
     place: Float
     formula: Expr | None = None
+    is_rounded: bool = False  # so that its formula can give it to more bits
+
+
+@dataclass(frozen=True)
+class _Spot:
+    """A node, with its `gap` from the nearest cut that is rounded. They share `depth` bits.
+
+    Where they share more than the rounding has, the node stands for the cut's formula plus the gap.
+    """
+
+    x: Float
+    gap: Float = 0
+    depth: int = 0
+    cut: _Cut | None = None
+
+    @classmethod
+    def of(cls, x: Float, cuts: Sequence[_Cut], ctx: Context) -> "_Spot":
+        gaps = ((ctx.fsub(x, cut.place, exact=True), cut) for cut in cuts if cut.is_rounded)
+        gap, cut = min(gaps, key=lambda pair: abs(pair[0]), default=(0, None))
+        return cls(x, gap, ctx.mag(cut.place) - ctx.mag(gap), cut) if cut and gap else cls(x)
+
+    def point(self, site: Site, prec: int) -> Interval:
+        """With so many bits that its distance from the cut has `prec` of them."""
+        if self.cut is None or self.depth < GUARD_BITS:
+            return Interval(self.x._mpf_, self.x._mpf_, max(prec, self.x._mpf_[3]))
+        bits = prec + self.depth
+        start = Interval.of(site.value(self.cut.formula, prec=bits), bits)
+        return start + Interval(self.gap._mpf_, self.gap._mpf_, bits)
 
 
 class _FarOut(Intervals):
@@ -58,36 +86,45 @@ class _Integrand:
     site: Site
     ctx: Context
     extra_bits: int
+    cuts: list[_Cut]
     doubts: dict[Float, Float] = field(default_factory=dict)  # errors beyond the precision
+    largest: Float = 0  # of its values, each times the distance from the nearest cut
 
     def __call__(self, x: Float) -> list[Float]:
-        if self.extra_bits:
-            with suppress(Cancelled):
+        spot = _Spot.of(x, self.cuts, self.ctx)
+        if self.extra_bits and spot.depth < self.extra_bits:
+            with suppress(Cancelled, Unsettled):
                 watchful = Watchful(self.ctx)
                 return [
                     watchful.adopt(self.site.walk(watchful, self.body, {self.site.variable: x}))
                 ]
-        value = self._enclosed(x)
+        value = self._enclosed(spot)
         if value.bits() < self.site.prec:
             self.doubts[x] = value.radius(self.ctx)
-        return [self.ctx.zero if value.has_zero() else value.middle(self.ctx)]
+        middle = self.ctx.zero if value.has_zero() else value.middle(self.ctx)
+        self.largest = max(self.largest, abs(middle * spot.gap))
+        return [middle]
 
-    def _enclosed(self, x: Float) -> Interval:
-        value = None
-        for prec in rising_from(self.site.prec + GUARD_BITS // 2, self.extra_bits):
-            # With all the bits of x, so that its distance from an end is exact.
-            point = Interval(x._mpf_, x._mpf_, max(prec, x._mpf_[3]))
-            with suppress(Unsettled):
-                value = Interval.of(
-                    self.site.walk(_FarOut(prec), self.body, {self.site.variable: point}), prec
-                )
-                if value.bits() >= self.site.prec:
-                    break
+    def _enclosed(self, spot: _Spot) -> Interval:
+        least, value = self.site.prec + GUARD_BITS // 2, None
+        for prec in rising_from(least, self.extra_bits):
+            value = self._at(spot, prec) or value
+            if value is not None and value.bits() >= self.site.prec:
+                return value
+        matters = self.ctx.ldexp(self.largest, -self.site.prec)
+        if spot.depth > 0 and (value is None or value.radius(self.ctx) * abs(spot.gap) > matters):
+            prec = 1 << (least + spot.depth).bit_length()  # few precisions share their constants
+            value = self._at(spot, prec) or value
         if value is None:
-            raise PrecisionError(
-                f"the integrand cancels too far at {self.site.variable} = {self.ctx.nstr(x, 5)}"
-            )
+            where = f"{self.site.variable} = {self.ctx.nstr(spot.x, 5)}"
+            raise PrecisionError(f"the integrand cancels too far at {where}")
         return value
+
+    def _at(self, spot: _Spot, prec: int) -> Interval | None:
+        with suppress(Unsettled):
+            here = {self.site.variable: spot.point(self.site, prec)}
+            return Interval.of(self.site.walk(_FarOut(prec), self.body, here), prec)
+        return None
 
 
 def integral(body: Expr, start: Expr, stop: Expr, site: Site) -> Real:
@@ -110,7 +147,7 @@ def integral(body: Expr, start: Expr, stop: Expr, site: Site) -> Real:
         _require_convergence(body, high, -1, site)
     places = [cut.place for cut in cuts]
     marks = landmarks.marks(body, [Stretch(ctx, *pair) for pair in pairwise(places)], site)
-    integrand = _Integrand(body, site, ctx, extra_bits)
+    integrand = _Integrand(body, site, ctx, extra_bits, cuts)
     for cut in cuts:
         if cut.formula is None:
             _require_bounded(integrand, cut.place)
@@ -180,7 +217,9 @@ def _cut(formula: Expr, site: Site, fine: Context) -> _Cut:
     value = site.value(formula, prec=prec)
     if isinstance(value, Interval) and value.bits() < site.prec and not value.has_zero():
         raise Unsettled("a limit of an integral is not known closely enough")
-    return _Cut(approximate(value, fine), formula)
+    place = approximate(value, fine)
+    is_exact = fine.isinf(place) or not place or value == to_fraction(place)
+    return _Cut(place, formula, cheap and not is_exact)
 
 
 def _cuts(body: Expr, low: _Cut, high: _Cut, site: Site, ctx: Context, fine: Context) -> list[_Cut]:
@@ -194,12 +233,21 @@ def _cuts(body: Expr, low: _Cut, high: _Cut, site: Site, ctx: Context, fine: Con
             exact.append(_cut(intercept / (intercept - at_one), site, fine))
     cuts = [low, high]
     for cut in (*exact, *map(_Cut, scanned)):
-        # One point, found in two ways, must not leave a sliver between them.
-        bits = site.prec + GUARD_BITS // 2
-        known = any(abs(cut.place - c.place) <= ctx.ldexp(abs(cut.place), -bits) for c in cuts)
-        if low.place < cut.place < high.place and not known:
+        if low.place <= cut.place <= high.place and not any(_is_same(cut, c, site) for c in cuts):
             cuts.append(cut)
     return sorted(cuts, key=lambda cut: cut.place)
+
+
+def _is_same(first: _Cut, second: _Cut, site: Site) -> bool:
+    """One point, found in two ways, must not leave a sliver; but two close points must."""
+    ctx = first.place.context
+    if abs(first.place - second.place) > ctx.ldexp(abs(first.place), -site.prec - GUARD_BITS // 2):
+        return False
+    if first.formula is None or second.formula is None:
+        return True
+    if may_be_zero(site.value(first.formula - second.formula)):
+        return True
+    raise Unsettled("two points at which the integrand changes form cannot be told apart")
 
 
 def _require_convergence(body: Expr, end: _Cut, inward: int, site: Site) -> None:

@@ -19,6 +19,7 @@ from exactstats.numerics.integration.quadrature import Stretch
 from exactstats.numerics.interval import Unsettled, approximate
 from exactstats.numerics.roots import root_between
 from exactstats.symbolic.defined import Defined, Expr
+from exactstats.symbolic.improper.poles import divisors_in
 from exactstats.symbolic.improper.site import STEPWISE, Site, steps_of, switches
 
 MOST_JUMPS = 200
@@ -34,13 +35,11 @@ Curve = Callable[[Float], Float | None]  # None where it has no value
 
 def breaks(body: Expr, site: Site) -> list[Expr]:
     """The expressions at whose zeros the integrand may have a kink, a jump or a singularity."""
-    found: list[Expr] = []
+    found = list(divisors_in(body))
     for part in site.parts(sp.Tuple(body, *site.stand_ins(body))):
         found += switches(part)
         if isinstance(part, sp.log) or (part.is_Pow and not _is_natural(part.exp)):
             found.append(part.args[0])
-        elif isinstance(part, sp.tan):
-            found.append(sp.cos(part.args[0]))
     factors = (factor for each in found for factor in sp.Mul.make_args(each))
     bases = (f.base if f.is_Pow and not site.varies(f.exp) else f for f in factors)
     return [b for b in dict.fromkeys(bases) if site.varies(b) and not isinstance(b, sp.exp)]
@@ -52,7 +51,8 @@ def _is_natural(exponent: Expr) -> bool:
 
 def jumps(body: Expr, low: Float, high: Float, site: Site, ctx: Context) -> Iterator[Expr]:
     """Linear expressions whose zeros are the jumps of floors, ceilings and mods."""
-    for steps in (steps_of(part) for part in site.parts(body) if isinstance(part, STEPWISE)):
+    parts = site.parts(sp.Tuple(body, *site.stand_ins(body)))
+    for steps in (steps_of(part) for part in parts if isinstance(part, STEPWISE)):
         line = site.line(steps)
         ends = (
             [approximate(line[0], ctx) * x + approximate(line[1], ctx) for x in (low, high)]
@@ -61,8 +61,8 @@ def jumps(body: Expr, low: Float, high: Float, site: Site, ctx: Context) -> Iter
         )
         if not (ends and abs(ends[1] - ends[0]) <= MOST_JUMPS):
             raise NotCoveredError(
-                f"floor, ceiling and mod in an integral must be linear in {site.variable}, "
-                f"with at most {MOST_JUMPS} jumps"
+                "a floor, ceiling, mod or discrete cdf in an integral needs an argument that is "
+                f"linear in {site.variable}, and at most {MOST_JUMPS} jumps"
             )
         first, last = sorted(map(int, ends))
         yield from (steps - whole for whole in range(first, last + 1))
