@@ -15,9 +15,9 @@ from itertools import combinations, product
 import sympy as sp
 
 from exactstats.errors import DoesNotExistError, ExactStatsError, PrecisionError, UndefinedError
+from exactstats.laws.axes import joint_of
 from exactstats.laws.count_values import ordinary_value
 from exactstats.laws.law import Block, Delta, Law
-from exactstats.laws.nested import joint_of
 from exactstats.laws.rates.partial_fractions import PHASES
 from exactstats.laws.rates.scheme_field import numeric_sample
 from exactstats.laws.singular import corners, lone_zeros, singular_parts

@@ -15,8 +15,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from exactstats.errors import NoClosedFormError, NotCoveredError
+from exactstats.laws.cuts import ends_of
 from exactstats.laws.law import Delta, Law
-from exactstats.laws.nested import ends_of
 from exactstats.numerics.context import context, to_fraction
 from exactstats.numerics.interval import Interval, Real, Unsettled, approximate
 from exactstats.symbolic.build import cases, rational, substitute, symbols_of

@@ -9,7 +9,7 @@ import pytest
 from search.cases import case
 from search.trial import tried
 
-from exactstats.laws import expect, nested, pins
+from exactstats.laws import axes, expect, pins
 
 
 @pytest.mark.parametrize("start", range(0, 24, 6))
@@ -38,5 +38,5 @@ def test_cuts_that_round_to_one_float_are_found(monkeypatch, forgetting):
 
 @pytest.mark.slow
 def test_a_hump_beyond_the_nodes_is_found(monkeypatch, forgetting):
-    monkeypatch.setattr(nested._Axis, "cut_at_far_humps", lambda *given: False)
+    monkeypatch.setattr(axes.Axis, "cut_at_far_humps", lambda *given: False)
     assert is_found(r'\^800.*"\d\*Laplace')

@@ -16,8 +16,8 @@ from exactstats.errors import (
     PrecisionError,
     UndefinedError,
 )
+from exactstats.laws.axes import joint_of
 from exactstats.laws.law import Block, Delta, laws_of, rising_image
-from exactstats.laws.nested import joint_of
 from exactstats.laws.ranks import direct
 from exactstats.laws.ranks.density import (
     Region,

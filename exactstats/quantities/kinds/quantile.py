@@ -10,9 +10,9 @@ import sympy as sp
 
 from exactstats.errors import NoClosedFormError, NotCoveredError, PrecisionError, UndefinedError
 from exactstats.laws.convergence import typical_point
+from exactstats.laws.cuts import ends_of
 from exactstats.laws.expect import SPARED_BITS
 from exactstats.laws.law import laws_of
-from exactstats.laws.nested import ends_of
 from exactstats.laws.ranges import range_of
 from exactstats.laws.ties import value_of
 from exactstats.models.linear import as_linear
