@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import sympy as sp
+from sympy.printing.str import StrPrinter
 
 from exactstats.errors import NoCheckError, NoClosedFormError
 from exactstats.numerics.arithmetic import Arithmetic
@@ -73,6 +75,16 @@ class Operation(InertTerm):
         raise NotImplementedError
 
 
+class AnyLengthPrinter(StrPrinter):
+    """SymPy's own printer fails on a number of more than 4,300 digits, as `str(int)` does."""
+
+    def _print_Integer(self, expr: Expr) -> str:
+        return str(Decimal(int(expr.p)))
+
+    def _print_Rational(self, expr: Expr) -> str:
+        return f"{Decimal(int(expr.p))}/{Decimal(int(expr.q))}"
+
+
 class Defined(InertTerm):
     """A number with a derivation, and routes to its value. Those of last resort are its methods.
 
@@ -80,6 +92,9 @@ class Defined(InertTerm):
     """
 
     as_real: ClassVar[Callable[[Expr, Context], Float]]  # `evaluate` supplies it, for `evalf`
+
+    def __str__(self) -> str:
+        return str(AnyLengthPrinter({"order": None}).doprint(self))
 
     def _eval_evalf(self, prec: int) -> Expr:
         if self.free_symbols:

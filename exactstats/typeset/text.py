@@ -1,16 +1,14 @@
 """Expressions in the plain language, so that they read back to the same value."""
 
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.printing.precedence import PRECEDENCE
-from sympy.printing.str import StrPrinter
 
 from exactstats.numerics.functions.registry import FUNCTIONS
-from exactstats.symbolic.defined import Expr
+from exactstats.symbolic.defined import AnyLengthPrinter, Expr
 
 MANY_TERMS, LARGE_NUMBER = 40, 300
 _QUICK = {"gamma", "factorial", *(name for name, f in FUNCTIONS.items() if f.elementary)}
@@ -54,7 +52,7 @@ def hyper_parameters(above: Expr, below: Expr) -> tuple[list[Expr], list[Expr]]:
     return [*above, *padding], [*below, *padding]
 
 
-class _Printer(StrPrinter):
+class _Printer(AnyLengthPrinter):
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         return ordered_terms(expr)
 
@@ -75,12 +73,6 @@ class _Printer(StrPrinter):
         return self._call(_WORDS.get(name, name), expr.args)
 
     _print_LatticeOp = _print_Function
-
-    def _print_Integer(self, expr: Expr) -> str:
-        return str(Decimal(int(expr.p)))  # str(int) stops at 4,300 digits
-
-    def _print_Rational(self, expr: Expr) -> str:
-        return f"{Decimal(int(expr.p))}/{Decimal(int(expr.q))}"
 
     def _print_Dummy(self, expr: Expr) -> str:
         return str(expr.name)

@@ -91,6 +91,8 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
         ("P(X(2) > 5)", "2*Custom(pmf=1/(x*(x + 1)), low=1)", "11/36"),
         ("E(X(2))", "2*Custom(pmf=(1/2)^abs(x)/3)", "28/27"),
         ("quantile(X(1), 1e-12)", "5*Weibull(2)", "sqrt(-log(1 - 1e-12)/5)"),
+        ("cdf(X(1), quantile(X(1), 0.999))", "Uniform() + Exponential()", "0.999"),
+        ("pdf(X(1), 10^-5000)", "2*Exponential()", "2*exp(-2*10^-5000)"),
         ("E(1/range | range > 0)", "3*DiscreteUniform(1, 6)", "3/7"),
         ("E(X(3))", "3*GEV(0.00003)", "(3^0.00003*Gamma(1 - 0.00003) - 1)/0.00003"),
         # a kink inside a quantity, inside an integral

@@ -176,7 +176,10 @@ class Quantile(OfSample):
             return found
 
         def miss(ctx: Context, x: Float) -> Float:
-            size = approximate(ratio(to_fraction(x), ROUGH_BITS), ctx)
+            try:
+                size = approximate(ratio(to_fraction(x), ROUGH_BITS), ctx)
+            except Unsettled:  # the search has stepped to where the tail cannot be told from 0
+                size = ctx.zero
             return (-1 if upper else 1) * ctx.log(size)
 
         ctx, bits = context(64), work.prec - 12
