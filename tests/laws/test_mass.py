@@ -93,6 +93,7 @@ KINKED = "Custom(sf=Piecewise((exp(-2*x), x < 3/4), (exp(3/8 - 5*x/2), True)), l
         ("quantile(X(1), 1e-12)", "5*Weibull(2)", "sqrt(-log(1 - 1e-12)/5)"),
         ("cdf(X(1), quantile(X(1), 0.999))", "Uniform() + Exponential()", "0.999"),
         ("pdf(X(1), 10^-5000)", "2*Exponential()", "2*exp(-2*10^-5000)"),
+        ("quantile(X(1), 0.1)", "ExponentiatedExponential(0.05)", "-log(1 - 1e-20)"),
         ("E(1/range | range > 0)", "3*DiscreteUniform(1, 6)", "3/7"),
         ("E(X(3))", "3*GEV(0.00003)", "(3^0.00003*Gamma(1 - 0.00003) - 1)/0.00003"),
         # a kink inside a quantity, inside an integral

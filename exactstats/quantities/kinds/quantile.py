@@ -169,11 +169,13 @@ class Quantile(OfSample):
 
         def ratio(x: Fraction, bits: int) -> Real:
             """A far tail may be a difference, which takes more bits."""
-            for prec in rising_from(bits + SPARE_BITS, CANCELLED_BITS):
-                found = self._ratio(x, work.with_prec(prec))
-                if not isinstance(found, Interval) or found.bits() >= bits:
-                    break
-            return found
+            *first_tries, last = rising_from(bits + SPARE_BITS, CANCELLED_BITS)
+            for prec in first_tries:
+                with suppress(Unsettled):
+                    found = self._ratio(x, work.with_prec(prec))
+                    if not isinstance(found, Interval) or found.bits() >= bits:
+                        return found
+            return self._ratio(x, work.with_prec(last))
 
         def miss(ctx: Context, x: Float) -> Float:
             try:
