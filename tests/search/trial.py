@@ -138,7 +138,7 @@ def _closed_form(general, known):
     if form.has(sp.Integral):  # it only restates the definition
         return False
     other, _ = solve.settled(form, digits, lambda x: to_decimal(x, digits), derived=True)
-    return _require(Decimal(other) == known.value, f"{other} from {derivation.result}")
+    return _require(Decimal(other) == known.value, f"{other} from the closed form")
 
 
 def _foreign(scale, known):
