@@ -126,6 +126,12 @@ def test_a_term_in_two_ranks_with_its_mass_far_off(quantity, sample, formula, di
     assert value(quantity, sample, digits) == value(formula, None, digits)
 
 
+def test_a_sum_of_cases_is_not_put_into_a_condition():
+    sample = "2*Mixture((1/2, Poisson(1)), (1/2, Poisson(4)))"
+    with pytest.raises(es.NoClosedFormError, match="sum of cases"):
+        es.parse("E(X(1) | X(1) > E(X(1)))", sample).derivation()
+
+
 def test_algebra_is_not_tried_on_exponents_with_huge_denominators():
     assert value("E(X(1) | X(1) > 1 and X(1) < 1 + 1e-30) - 1", "Normal()", 5) == "5.0000e-31"
 

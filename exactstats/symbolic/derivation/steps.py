@@ -206,7 +206,11 @@ class Workbook:
                 )
             )
         if not hasattr(expr, "limits"):
-            return build(expr.func, [self.resolve(arg) for arg in expr.args])
+            args = [self.resolve(arg) for arg in expr.args]
+            if expr.is_Relational and any(map(_sums_cases, args)):
+                # SymPy lifts such cases out of their sum when it rebuilds a condition, and fails.
+                raise NoClosedFormError("a condition holds a quantity that is a sum of cases")
+            return build(expr.func, args)
         ranges = [self.resolve(each) for each in expr.limits]
         inside = [] if isinstance(expr, sp.Integral) else ranges
         before, self.required = self.required, []
@@ -287,3 +291,7 @@ def conditions_within(
             if not (end.is_infinite or end.has(InertTerm) or isinstance(expr, sp.Integral))
         ]
     return found
+
+
+def _sums_cases(expr: Expr) -> bool:
+    return any(each.has(sp.Piecewise) for each in expr.atoms(sp.Sum, sp.Product, sp.Integral))
